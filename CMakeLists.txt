@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.22)
+project(manywalk VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "A massively parallel Metropolis sampler for BUGS models")
+
+option(MANYWALK_CUDA "Build the CUDA plug-in if a toolkit is found" ON)
+option(MANYWALK_TESTS "Build the tests" OFF)
+option(MANYWALK_BENCHMARKS "Build the Google Benchmark suite" OFF)
+option(MANYWALK_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
+option(MANYWALK_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(MANYWALK_WERROR "Treat warnings in the library and the program as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+set(MANYWALK_WARNINGS -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+    $<$<BOOL:${MANYWALK_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # GCC 12 sees overflows in Boost's small_vector that are not there.
+  list(APPEND MANYWALK_WARNINGS -Wno-stringop-overread -Wno-stringop-overflow -Wno-array-bounds
+       -Wno-restrict -Wno-maybe-uninitialized)
+endif()
+if(MANYWALK_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+if(MANYWALK_FUZZERS)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
+add_subdirectory(host)
+if(MANYWALK_TESTS OR MANYWALK_FUZZERS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(MANYWALK_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

@@ -1,0 +1,46 @@
+find_package(Boost 1.74 REQUIRED CONFIG)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenMP REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)
+
+file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+     ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/models/*.bug
+     ${PROJECT_SOURCE_DIR}/models/*.json ${PROJECT_SOURCE_DIR}/host/output/*.css)
+list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE embedded_paths)
+add_custom_command(
+  OUTPUT embedded.cpp
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}"
+          -DOUTPUT=${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+  DEPENDS ${embedded_paths} ${PROJECT_SOURCE_DIR}/cmake/embed.cmake
+  VERBATIM)
+
+# The model compiler's front half, which is all that the fuzzers need.
+file(GLOB front_sources CONFIGURE_DEPENDS support/*.cpp data/*.cpp language/*.cpp graph/*.cpp)
+add_library(manywalk_front STATIC ${front_sources} embedded.cpp)
+target_include_directories(manywalk_front PUBLIC ${PROJECT_SOURCE_DIR} include)
+target_link_libraries(manywalk_front PUBLIC Boost::headers fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_options(manywalk_front PRIVATE ${MANYWALK_WARNINGS})
+
+file(GLOB sources CONFIGURE_DEPENDS codegen/*.cpp backends/*.cpp diagnostics/*.cpp sampler/*.cpp
+     output/*.cpp)
+add_library(manywalk_core STATIC ${sources})
+target_link_libraries(
+  manywalk_core
+  PUBLIC manywalk_front OpenMP::OpenMP_CXX
+  PRIVATE Eigen3::Eigen hwy::hwy hwy::hwy_contrib ${XXHASH_LIBRARY} ${CMAKE_DL_LIBS})
+target_compile_definitions(manywalk_core PRIVATE MANYWALK_VERSION="${PROJECT_VERSION}"
+                                                 EIGEN_DONT_PARALLELIZE)
+target_compile_options(manywalk_core PRIVATE ${MANYWALK_WARNINGS})
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(manywalk ${cli_sources})
+target_link_libraries(manywalk PRIVATE manywalk_core CLI11::CLI11)
+target_compile_options(manywalk PRIVATE ${MANYWALK_WARNINGS})
+
+if(MANYWALK_CUDA)
+  add_subdirectory(backends/cuda)
+endif()

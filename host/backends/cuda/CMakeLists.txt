@@ -1,0 +1,26 @@
+# The CUDA plug-in. It needs CUDA 12.8, which gave the runtime API its library calls.
+find_package(CUDAToolkit 12.8 QUIET)
+if(NOT CUDAToolkit_FOUND OR NOT TARGET CUDA::nvrtc OR NOT CUDAToolkit_NVCC_EXECUTABLE)
+  message(STATUS "manywalk: no CUDA toolkit of 12.8 or later; building without the cuda back end")
+  return()
+endif()
+
+if(NOT CMAKE_CUDA_COMPILER)
+  set(CMAKE_CUDA_COMPILER ${CUDAToolkit_NVCC_EXECUTABLE})
+endif()
+# Only Thrust's reduction is compiled ahead of time, and any later GPU can translate its PTX.
+if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
+  set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
+endif()
+set(CMAKE_CUDA_RUNTIME_LIBRARY Shared)
+enable_language(CUDA)
+
+add_library(manywalk_cuda MODULE plugin.cpp workspace.cpp device_memory.cu)
+set_target_properties(manywalk_cuda PROPERTIES CUDA_STANDARD 17 INSTALL_RPATH_USE_LINK_PATH ON)
+list(GET CUDAToolkit_INCLUDE_DIRS 0 cuda_include)
+set(MANYWALK_CUDA_INCLUDE ${cuda_include} CACHE INTERNAL "")
+target_compile_definitions(manywalk_cuda PRIVATE MANYWALK_CUDA_INCLUDE="${cuda_include}")
+target_include_directories(manywalk_cuda PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/host/include)
+target_compile_options(manywalk_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${MANYWALK_WARNINGS}>")
+target_link_libraries(manywalk_cuda PRIVATE CUDA::cudart CUDA::nvrtc)
+add_dependencies(manywalk manywalk_cuda)

@@ -1,0 +1,21 @@
+// Chooses a back end, and compiles a plan for it.
+#pragma once
+
+#include "host/backends/chains.hpp"
+
+namespace manywalk::backends {
+
+/// A back end that is asked for by name never falls back.
+[[nodiscard]] std::unique_ptr<Kernel> compile_kernel(const codegen::Plan& plan, const Options& options,
+                                                     std::vector<std::string>& warnings);
+
+[[nodiscard]] bool has_gpu();
+[[nodiscard]] std::string name_of(Backend backend);
+[[nodiscard]] std::string name_of(Precision precision);
+[[nodiscard]] int threads_of(const Options& options);
+
+[[nodiscard]] inline Precision precision_of(const Options& options) {
+  return options.precision.value_or(Precision::double_);
+}
+
+}  // namespace manywalk::backends

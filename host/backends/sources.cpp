@@ -1,0 +1,90 @@
+#include "host/backends/sources.hpp"
+
+#include <fmt/core.h>
+
+#include <sstream>
+
+#include "host/support/embedded.hpp"
+#include "host/support/machine.hpp"
+#include "host/support/text.hpp"
+
+namespace manywalk::backends {
+namespace {
+
+// More vectors in flight hide more latency, but multiply the memory that a tile keeps in cache.
+int vectors_in_flight(const codegen::Plan& plan) {
+  if (auto k = environment("MW_K")) return std::stoi(*k);
+  constexpr int kSmallTile = 400;
+  return plan.layout.slots <= kSmallTile ? 4 : 2;
+}
+
+}  // namespace
+
+std::string Sources::concatenated() const {
+  std::string all = main;
+  for (const SourceFile& header : headers) {
+    all += fmt::format("\n{} {}\n{}", header.path, header.text.size(), header.text);
+  }
+  return all;
+}
+
+void Sources::refuse(std::string log) const {
+  constexpr int kMostLines = 25;
+  const bool blames_user = !user_name.empty();
+  std::string shown;
+  std::istringstream lines(std::move(log));
+  int count = 0;
+  for (std::string line; std::getline(lines, line) && count++ < kMostLines;) {
+    if (const std::size_t at = line.find(kUserHeader); at != std::string::npos) {
+      line = user_name + line.substr(at + std::string_view(kUserHeader).size());
+    }
+    shown += "\n  " + printable(line.substr(0, 300));
+  }
+  if (blames_user) {
+    throw InputError(fmt::format("{}: the model does not compile:{}", printable(user_name), shown));
+  }
+  throw RunError("the kernel did not compile. It needs GCC 11, Clang 14 or NVRTC 12.8, or later; "
+                 "MANYWALK_CXX chooses the host compiler. The compiler said:" + shown);
+}
+
+Sources sources_around(std::string main, const std::optional<codegen::UserCode>& user) {
+  Sources sources{std::move(main), {}, user ? user->name : ""};
+  for (const EmbeddedFile& file : embedded_files()) {
+    if (file.path.starts_with("kernels/")) {
+      sources.headers.push_back({std::string(file.path), std::string(file.text)});
+    }
+  }
+  if (user) {
+    sources.headers.push_back({"manywalk/model.hpp", "#include \"kernels/chain/user_model.hpp\"\n"});
+    sources.headers.push_back({kUserHeader, user->text});
+  }
+  return sources;
+}
+
+Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision precision) {
+  std::string real = precision == Precision::single ? "float" : "double";
+  std::vector<std::string> includes;
+  std::string generator = "ScalarGenerator";
+  if (backend == Backend::cpu) {
+    includes = {"kernels/math/vector.hpp", "kernels/random/vector.hpp"};
+    real = fmt::format("PackOf<{}, {}>", real, vectors_in_flight(plan));
+    generator = "VectorGenerator";
+  } else if (backend == Backend::cuda) {
+    includes = {"kernels/random/curand.hpp"};
+    generator = "CurandGenerator";
+  }
+  includes.emplace_back(plan.is_unrolled ? "kernels/chain/chain.hpp" : "kernels/chain/table_model.hpp");
+  if (plan.source.find("special::") != std::string::npos) {
+    includes.emplace_back("kernels/math/special.hpp");
+  }
+  if (plan.user) includes.insert(includes.end(), {"manywalk/model.hpp", kUserHeader});
+  std::string main;
+  for (const std::string& include : includes) main += fmt::format("#include \"{}\"\n", include);
+  main += fmt::format(
+      "\nnamespace manywalk::kernel::generated {{\n\nusing Real = {};\nusing Generator = {}<Real>;\n\n"
+      "{}\n}}\n\n#include \"kernels/entry_{}.hpp\"\n",
+      real, generator, plan.source, backend == Backend::cuda ? "cuda" : "cpu");
+  return sources_around(std::move(main), plan.user);
+}
+
+}  // namespace manywalk::backends

@@ -1,0 +1,37 @@
+// Assembles the files from which a kernel is compiled.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "host/codegen/plan.hpp"
+#include "manywalk/options.hpp"
+
+namespace manywalk::backends {
+
+struct SourceFile {
+  std::string path;
+  std::string text;
+};
+
+/// A user's header is a file of its own, under this fixed name.
+inline constexpr const char* kUserHeader = "user/model.hpp";
+
+struct Sources {
+  std::string main;
+  std::vector<SourceFile> headers;
+  std::string user_name;  // what to call the user's header in messages
+
+  /// The whole text, from which a cache key is made.
+  [[nodiscard]] std::string concatenated() const;
+
+  /// Throws InputError if the compiler's log blames a user's header, and otherwise RunError.
+  [[noreturn]] void refuse(std::string log) const;
+};
+
+/// `main` with the kernel headers and, if there is one, the user's.
+[[nodiscard]] Sources sources_around(std::string main, const std::optional<codegen::UserCode>& user);
+
+[[nodiscard]] Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision precision);
+
+}  // namespace manywalk::backends

@@ -1,0 +1,75 @@
+// Everything that a back end needs to run a model: its moves, its memory, its tables and its source.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/codegen/shapes.hpp"
+
+namespace manywalk::codegen {
+
+enum class Blocking : std::uint8_t {
+  automatic,      // single walks, and a block with its walk and its independent proposals
+  componentwise,  // single walks only
+  joint,          // one walk along a learnt covariance
+  joint_fixed,    // one walk with a step for each coordinate
+  user,           // a C++ model's own proposal
+};
+
+/// A model written in C++.
+struct UserCode {
+  std::string text;
+  std::string name;  // of its file, for messages
+  std::vector<std::vector<double>> data;
+};
+
+struct PlanOptions {
+  std::vector<bool> walked;  // for each unknown
+  std::vector<NodeId> monitors;
+  Blocking blocking = Blocking::automatic;
+  ScaleChoice scale = ScaleChoice::automatic;
+  bool uniform_steps = false;
+  bool tracks_jumps = false;
+  Rewrites rewrites;
+  std::optional<bool> unrolls;  // by default, if the model is small
+  std::optional<UserCode> user;
+};
+
+struct PlannedMove {
+  kernel::Move move;
+  int stage;
+  std::vector<kernel::Run> runs;
+  double cost;  // of one try, roughly in multiplications
+
+  [[nodiscard]] int step_slots() const;
+};
+
+struct Plan {
+  Target target;
+  Statements statements;
+  std::vector<PlannedMove> moves;  // stage by stage
+  int stages = 0;
+  kernel::Layout layout{};
+  int tuning_size = 0;
+  std::vector<int> monitor_slots;
+  std::vector<int> density_slots;
+  double record_cost = 0;
+
+  std::vector<int> program;
+  std::vector<double> constants;
+  bool is_unrolled = false;
+  bool uniform_steps = false;
+  bool tracks_jumps = false;
+  std::size_t shapes = 0;
+  std::optional<UserCode> user;
+  std::string source;  // defines `Model`, given `Real`
+
+  std::vector<std::string> rewrites;  // what each pass did, in words
+
+  [[nodiscard]] double sweep_cost() const;
+};
+
+[[nodiscard]] Plan make_plan(const graph::Graph& graph, const PlanOptions& options);
+
+}  // namespace manywalk::codegen

@@ -1,0 +1,13 @@
+// Reduces a normal likelihood to sufficient statistics. Terms w m (a'f + b)^2 that share the factor
+// m and a few quantities f are a least-squares problem, and its QR factor has one row for each
+// quantity however many observations there are. Rotations keep it centred: no sum of squares is
+// ever subtracted from another.
+#pragma once
+
+#include "host/codegen/target.hpp"
+
+namespace manywalk::codegen {
+
+void reduce_squares(Target& target);
+
+}  // namespace manywalk::codegen

@@ -1,0 +1,71 @@
+// The density that the chains walk on, and what they record: a graph in the algebra's terms.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "host/codegen/algebra.hpp"
+#include "host/graph/graph.hpp"
+
+namespace manywalk::codegen {
+
+/// How a parameter is made from the coordinate u on which its chain walks.
+enum class Transform : std::uint8_t {
+  none,
+  above,    // low + exp(u)
+  below,    // high - exp(-u)
+  between,  // low + (high - low) ilogit(u)
+};
+
+struct Coordinate {
+  std::uint32_t unknown;  // in the graph; also the number of its variable in the target's pool
+  NodeId variable;
+  Transform transform;
+  Range support;
+
+  /// The coordinate at a value of the parameter. A bound maps to a point within rounding of it.
+  [[nodiscard]] double from_natural(double value) const;
+};
+
+enum class ScaleChoice : std::uint8_t { natural, unconstrained, automatic };
+
+/// A rewrite may be switched off, to test it or to see what it gains.
+struct Rewrites {
+  bool simplify = true;
+  bool sum_out = true;
+  bool reduce_squares = true;
+  bool hoist = true;
+};
+
+struct Target {
+  std::unique_ptr<Pool> pool = std::make_unique<Pool>();
+  std::unique_ptr<Algebra> algebra;
+  std::vector<Coordinate> coordinates;
+  std::vector<Term> terms;  // their sum is the log density, up to a constant
+  bool is_impossible = false;  // that constant is not finite
+  std::vector<NodeId> monitors;
+  std::vector<NodeId> inputs;  // uniforms, fresh for each draw
+  std::size_t variables = 0;
+  std::vector<std::uint32_t> simulated;  // unknowns drawn from their parents when recorded
+  std::vector<std::uint32_t> summed_out;
+
+  Formula new_input();
+
+  /// Multiplies out the sums among the terms, merges equal ones and drops constants.
+  void tidy_terms();
+};
+
+/// Stands among the monitors for -2 times the log density of the observed nodes.
+inline constexpr NodeId kDeviance = kNoNode;
+
+/// `walked` says which unknowns the chains hold. `monitors` are nodes of the graph.
+[[nodiscard]] Target lower_graph(const graph::Graph& graph, const std::vector<bool>& walked,
+                                 const std::vector<NodeId>& monitors, ScaleChoice scale,
+                                 bool simplifies);
+
+/// Adds the terms that reject a coordinate outside its support. Everything else assumes that it is
+/// inside, so this comes after the passes that rebuild terms.
+void guard_supports(Target& target);
+
+}  // namespace manywalk::codegen

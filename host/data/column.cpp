@@ -1,0 +1,96 @@
+#include "host/data/column.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "host/support/numbers.hpp"
+#include "host/support/text.hpp"
+
+namespace manywalk::data {
+namespace {
+
+// A column with more labels is free text or identifiers, and no model has a node for each.
+constexpr std::size_t kMostLevels = 200'000;
+
+bool is_missing(const std::string& lower) {
+  static const std::set<std::string> spellings = {
+      "", "na", "n/a", "#n/a", "#na", "nan", "null", "<na>", "na_real_", "na_integer_", ".", "\\n"};
+  return spellings.contains(lower);
+}
+
+// These may be labels, as in "none, low, high", so they mean missing only among numbers.
+bool may_be_missing(const std::string& lower) {
+  static const std::set<std::string> spellings = {"none", "-", "--", "?", "missing", "nil", "n.a.", "–", "—"};
+  return spellings.contains(lower);
+}
+
+/// Digits, and no letter but those of an exponent or an ISO time.
+bool looks_numeric(std::string_view text) {
+  const std::size_t digit = text.find_first_of("0123456789");
+  return digit != std::string_view::npos && std::ranges::none_of(text, [digit](char c) {
+           const bool is_letter = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+           return is_letter && !(digit == 0 && std::string_view("eETZ").find(c) != std::string_view::npos);
+         });
+}
+
+}  // namespace
+
+std::optional<double> parse_cell(std::string_view text) {
+  constexpr std::string_view kMinusSign = "−";
+  text = trim(text);
+  if (const auto number = parse_number(text)) return number;
+  if (text.starts_with(kMinusSign)) return parse_number("-" + std::string(text.substr(kMinusSign.size())));
+  if (text.size() > 12) return std::nullopt;
+  const std::string lower = lowercase(text);
+  if (lower == "true" || lower == "false") return lower == "true" ? 1 : 0;
+  return is_missing(lower) ? std::optional(kNaN) : std::nullopt;
+}
+
+void ColumnBuilder::add_text(std::string_view text, std::size_t offset) {
+  text = trim(text);
+  auto found = labels_.find(text);
+  if (found == labels_.end()) {
+    if (const auto number = parse_cell(text)) return add_number(*number);
+    if (labels_.size() == kMostLevels) {
+      return add_fault(fault_ ? "" : fmt::format("has more than {} different labels", kMostLevels), offset);
+    }
+    found = labels_.emplace(text, Label{offset, labels_.size()}).first;
+  }
+  is_label_.resize(values_.size());
+  is_label_.push_back(true);
+  values_.push_back(as_double(found->second.number));
+}
+
+void ColumnBuilder::add_fault(std::string reason, std::size_t offset) {
+  if (!fault_) fault_.emplace(std::move(reason), offset);
+  values_.push_back(kNaN);
+}
+
+void ColumnBuilder::finish(const Source& source, const std::string& name, Array& array) {
+  std::vector<std::pair<std::string, Label>> labels(labels_.begin(), labels_.end());
+  std::ranges::stable_sort(labels, {}, [](const auto& entry) { return lowercase(entry.first); });
+  const bool is_logical =
+      std::ranges::all_of(labels, [](const auto& entry) { return entry.first == "T" || entry.first == "F"; });
+  std::vector<double> meanings(labels.size(), kNaN);
+  for (const auto& [text, label] : labels) {
+    if (numbers_ > 0 && may_be_missing(lowercase(text))) continue;
+    if (is_logical && numbers_ == 0) {
+      meanings[label.number] = text == "T" ? 1 : 0;
+    } else if (numbers_ == 0 && !looks_numeric(text)) {
+      array.levels.push_back(text);
+      meanings[label.number] = as_double(array.levels.size());
+    } else if (!fault_ || label.offset < fault_->second) {
+      fault_.emplace(fmt::format("has {}, which is not a plain number; write a number such as 1234.5, "
+                                 "or NA if it is missing", quote(text)), label.offset);
+    }
+  }
+  for (std::size_t i = 0; i < is_label_.size(); ++i) {
+    if (is_label_[i]) values_[i] = meanings[static_cast<std::size_t>(values_[i])];
+  }
+  if (fault_) array.fault = source.annotate(fault_->second, quote(name) + " " + fault_->first);
+  array.values = std::move(values_);
+}
+
+}  // namespace manywalk::data

@@ -1,0 +1,53 @@
+// Turns a sequence of cells, as people write them, into numbers.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "host/data/data_set.hpp"
+#include "host/support/source.hpp"
+
+namespace manywalk::data {
+
+/// A number, a truth value, or NaN for any usual spelling of "missing".
+[[nodiscard]] std::optional<double> parse_cell(std::string_view text);
+
+/// Numbers stay numbers, and text becomes the codes 1..K. A mixture of the two, or text that looks
+/// like a formatted number or a date, is a fault.
+class ColumnBuilder {
+ public:
+  void reserve(std::size_t cells) { values_.reserve(cells); }
+
+  void add_number(double value) {
+    values_.push_back(value);
+    numbers_ += value == value ? 1 : 0;
+  }
+
+  /// `offset` is where the cell is in its source.
+  void add_text(std::string_view text, std::size_t offset);
+
+  /// Adds a cell that makes the column unusable. The earliest reason is the one reported.
+  void add_fault(std::string reason, std::size_t offset);
+
+  [[nodiscard]] std::size_t size() const { return values_.size(); }
+
+  /// Sets the array's values, levels and fault.
+  void finish(const Source& source, const std::string& name, Array& array);
+
+ private:
+  struct Label {
+    std::size_t offset;
+    std::size_t number;  // in order of first appearance
+  };
+
+  std::vector<double> values_;
+  std::vector<bool> is_label_;  // for the cells up to the last label
+  std::map<std::string, Label, std::less<>> labels_;
+  std::size_t numbers_ = 0;
+  std::optional<std::pair<std::string, std::size_t>> fault_;
+};
+
+}  // namespace manywalk::data

@@ -1,0 +1,37 @@
+// Named arrays of numbers: a model's data, or its starting values.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace manywalk::data {
+
+inline constexpr std::size_t kMostDataBytes = std::size_t{1} << 30;
+inline constexpr int kMostRank = 16;
+
+struct Array {
+  std::vector<std::int64_t> shape;  // a scalar has shape {1}
+  std::vector<double> values;       // first index fastest; NaN is missing
+  std::string origin;               // "file:line", or the option that gave it
+  std::vector<std::string> levels;  // of text that became the codes 1..K
+  std::string fault;                // why it cannot be used; an error only if the model does use it
+  bool is_column = false;           // of a table, where unused ones are normal
+};
+
+struct DataSet {
+  std::map<std::string, Array> arrays;
+  std::vector<std::string> warnings;
+};
+
+/// Reorders values that were listed with the last index fastest.
+[[nodiscard]] std::vector<double> from_row_major(const std::vector<double>& values,
+                                                 const std::vector<std::int64_t>& shape);
+
+/// "name", "name[2]" or "name[1,2]", for the element at `offset`.
+[[nodiscard]] std::string element_name(const std::string& name,
+                                       const std::vector<std::int64_t>& shape, std::int64_t offset);
+
+}  // namespace manywalk::data

@@ -1,0 +1,24 @@
+// Gathers data from files of any supported kind, and from NAME=VALUE options.
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "host/data/data_set.hpp"
+#include "host/support/source.hpp"
+#include "manywalk/options.hpp"
+
+namespace manywalk::data {
+
+/// Tells the format from the text.
+[[nodiscard]] DataSet read_data(const Source& source, std::optional<ArrayOrder> order = {});
+[[nodiscard]] DataSet read_data_file(const std::string& path, std::optional<ArrayOrder> order);
+
+/// "N=39" or "y=1,0,NA". `option` is for messages.
+[[nodiscard]] std::pair<std::string, Array> parse_setting(const std::string& text, const std::string& option);
+
+/// A later value of a name replaces an earlier one.
+[[nodiscard]] DataSet load_data(const Options& options);
+
+}  // namespace manywalk::data

@@ -1,0 +1,75 @@
+// What to run, and how. The fields mirror the command line's flags: see docs/commands.md.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace manywalk {
+
+enum class Backend : std::uint8_t { automatic, cuda, cpu, reference };
+enum class Precision : std::uint8_t { double_, single };
+enum class Update : std::uint8_t { automatic, componentwise, joint };
+enum class Proposal : std::uint8_t { normal, uniform };
+enum class Scale : std::uint8_t { natural, unconstrained };
+enum class ArrayOrder : std::uint8_t { column, row };
+
+struct Progress {
+  std::string phase;
+  std::int64_t done = 0;   // iterations of this phase
+  std::int64_t total = 0;  // as planned so far; 0 if that is not known
+  double ess = 0;          // the least so far; 0 if that is not known
+};
+
+/// An option that is left empty is chosen by manywalk.
+struct Options {
+  std::string model;                      // the path of a BUGS model or a C++ header
+  std::optional<std::string> model_text;  // used instead of reading `model`
+  std::vector<std::string> data;          // paths
+  std::vector<std::string> set;           // "NAME=VALUE"
+  std::vector<std::string> init;          // "NAME=VALUE", or paths
+  std::optional<ArrayOrder> order;  // of the arrays in R and WinBUGS files
+  std::vector<std::string> monitor;
+
+  std::optional<std::int64_t> chains;
+  std::optional<std::int64_t> warmup;
+  std::optional<std::int64_t> draws;
+  std::optional<std::int64_t> thin;
+  std::optional<std::int64_t> keep;
+  double ess = 4000;
+  std::optional<double> max_seconds;
+
+  Update update = Update::automatic;
+  std::optional<Proposal> proposal;
+  std::vector<std::string> step;  // "X" or "NAME=X"; in a sweep, lists and ranges too
+  std::optional<Scale> scale;
+  std::optional<double> target_acceptance;
+
+  double hdi = 0.95;
+  std::optional<std::uint64_t> seed;
+
+  Backend backend = Backend::automatic;
+  std::optional<Precision> precision;
+  std::optional<int> threads;
+  std::vector<int> devices;
+  std::optional<int> block_size;      // CUDA threads in a block
+  std::optional<std::int64_t> slice;  // most iterations in a launch
+
+  std::vector<std::string> output;
+
+  std::function<void(const Progress&)> on_progress;
+  const std::atomic<bool>* stop = nullptr;  // once true, the run ends and reports what it has
+};
+
+/// One problem for `validate`: a Beta prior and a binomial count.
+struct BetaBinomial {
+  double a = 1;
+  double b = 1;
+  double heads = 0;
+  double tosses = 0;
+};
+
+}  // namespace manywalk

@@ -1,0 +1,34 @@
+// Runs one window of warm-up, and watches the first chains through snapshots of their state.
+#pragma once
+
+#include "host/sampler/ensemble.hpp"
+
+namespace manywalk::sampler {
+
+struct WindowReport {
+  std::int64_t iterations = 0;
+  std::int64_t chains = 0;  // that were watched
+
+  /// The two halves of the window: for each coordinate and, last, for the log density.
+  std::vector<diagnostics::ChainMoments> early;
+  std::vector<diagnostics::ChainMoments> late;
+  std::vector<double> lowest_density;  // of each chain, in the late half
+  std::vector<double> highest_density;
+
+  std::vector<double> block_samples;  // late half: [snapshot][coordinate of the block][chain]
+  std::vector<double> accepted;       // for each move, over the watched chains
+
+  /// The largest split R-hat. It is near 1 only if the window spans many autocorrelation times.
+  [[nodiscard]] double disagreement(const Problem& problem) const;
+  [[nodiscard]] bool is_drifting() const;
+};
+
+/// The leading coordinates whose covariance some move needs.
+[[nodiscard]] int fitted_coordinates(const Problem& problem);
+
+/// Tuning pools over this many chains, whatever the back end, so that it does not depend on one.
+[[nodiscard]] std::int64_t watched_chains(const Problem& problem, std::int64_t chains);
+
+[[nodiscard]] WindowReport watch_window(const Problem& problem, Ensemble& ensemble, std::int64_t iterations, bool adapts);
+
+}  // namespace manywalk::sampler

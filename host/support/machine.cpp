@@ -1,0 +1,63 @@
+#include "host/support/machine.hpp"
+
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <fstream>
+#include <thread>
+
+#include "host/support/text.hpp"
+
+namespace manywalk {
+namespace {
+
+std::string value_in(const char* path, const std::string& key) {
+  std::ifstream file(path);
+  for (std::string line; std::getline(file, line);) {
+    if (line.starts_with(key)) return std::string(trim(line.substr(line.find(':') + 1)));
+  }
+  return "";
+}
+
+double bytes_in(const char* path, const std::string& key) {
+  return 1024 * std::strtod(value_in(path, key).c_str(), nullptr);
+}
+
+}  // namespace
+
+std::optional<std::string> environment(const char* name) {
+  const char* value = std::getenv(name);
+  if (value == nullptr || *value == '\0') return std::nullopt;
+  return value;
+}
+
+int available_cores() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+double available_memory() {
+  double bytes = bytes_in("/proc/meminfo", "MemAvailable");
+  if (bytes <= 0) {
+    bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(getpagesize());
+  }
+  for (const char* path :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    double limit = 0;
+    if (std::ifstream(path) >> limit && limit > 0) bytes = std::min(bytes, limit);
+  }
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
+    const double used = bytes_in("/proc/self/status", "VmSize");
+    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) - used);
+  }
+  return bytes;
+}
+
+std::string cpu_information(const std::string& key) { return value_in("/proc/cpuinfo", key); }
+
+}  // namespace manywalk

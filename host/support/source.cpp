@@ -1,0 +1,80 @@
+#include "host/support/source.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "host/support/embedded.hpp"
+#include "host/support/encoding.hpp"
+#include "host/support/files.hpp"
+#include "host/support/text.hpp"
+
+namespace manywalk {
+namespace {
+
+constexpr std::size_t kContextBytes = 70;
+
+bool is_continuation(char c) { return (static_cast<unsigned char>(c) & 0xc0U) == 0x80U; }
+
+std::size_t count_characters(std::string_view text) {
+  return text.size() - std::ranges::count_if(text, is_continuation);
+}
+
+std::size_t line_start(std::string_view text, std::size_t offset) {
+  return text.substr(0, offset).rfind('\n') + 1;  // npos + 1 is 0
+}
+
+}  // namespace
+
+Source::Source(std::string name, std::string bytes)
+    : name_(std::move(name)), text_(decode_text(name_, std::move(bytes))) {}
+
+Source Source::read(const std::string& path, std::size_t most_bytes) {
+  for (const EmbeddedFile& file : embedded_files()) {
+    if (path.starts_with(kBuiltIn) && path.substr(kBuiltIn.size()) == file.path) return {path, std::string(file.text)};
+  }
+  return {path, read_input_file(path, most_bytes)};
+}
+
+std::size_t Source::line_of(std::size_t offset) const {
+  offset = std::min(offset, text_.size());
+  if (offset < known_offset_) {
+    known_offset_ = 0;
+    known_line_ = 1;
+  }
+  known_line_ += std::ranges::count(text().substr(known_offset_, offset - known_offset_), '\n');
+  known_offset_ = offset;
+  return known_line_;
+}
+
+std::string Source::line_label(std::size_t offset) const {
+  return fmt::format("{}:{}", printable(name_), line_of(offset));
+}
+
+std::string Source::position(std::size_t offset) const {
+  offset = std::min(offset, text_.size());
+  const std::size_t start = line_start(text_, offset);
+  return fmt::format("{}:{}:{}", printable(name_), line_of(offset),
+                     1 + count_characters(text().substr(start, offset - start)));
+}
+
+std::string Source::annotate(std::size_t offset, std::string_view message) const {
+  offset = std::min(offset, text_.size());
+  std::size_t start = std::max(line_start(text_, offset), offset - std::min(offset, kContextBytes));
+  std::size_t end = std::min({text_.find('\n', offset), text_.size(), offset + kContextBytes});
+  while (start < offset && is_continuation(text_[start])) ++start;
+  while (end < text_.size() && is_continuation(text_[end])) ++end;
+  std::string line(text().substr(start, end - start));
+  std::ranges::replace(line, '\t', ' ');
+  if (trim(line).empty()) return fmt::format("{}: {}", position(offset), message);
+  const std::size_t indent = count_characters(printable(line.substr(0, offset - start)));
+  return fmt::format("{}: {}\n  {}\n  {}^", position(offset), message, printable(line),
+                     std::string(indent, ' '));
+}
+
+void Source::fail(std::size_t offset, std::string_view message) const {
+  throw InputError(annotate(offset, message));
+}
+
+}  // namespace manywalk

@@ -1,0 +1,146 @@
+// The plain data that host and kernel agree on.
+//
+// A chain's memory is a row of numbered slots in the sampler's precision, and its tallies are a row
+// of doubles. Lanes are innermost: [slot][chain] on a GPU, [tile][slot][lane] on a CPU.
+#pragma once
+
+#include "kernels/portability.hpp"
+
+namespace manywalk::kernel {
+
+/// Where things are among a chain's slots. The coordinates of the walk come first.
+struct Layout {
+  int first_input;  // uniforms for the nodes that are simulated when a draw is recorded
+  int inputs;
+  int first_accepted;  // one count for each move
+  int moves;
+  int first_partial;  // running sums for each monitor
+  int monitors;
+  int lasting;  // slots that carry over from one launch to the next; scratch space follows
+  int first_undo;
+  int slots;
+};
+
+enum MoveKind : int {
+  kWalk,         // one real coordinate
+  kIntegerWalk,  // one whole coordinate
+  kEnumerate,    // a Gibbs draw among all values of one whole coordinate
+  kJointWalk,    // several coordinates, each with its own step
+  kBlockWalk,    // several coordinates, along a covariance
+  kIndependent,  // several coordinates, afresh from a fitted Student t
+  kUserProposal,
+};
+
+struct Move {
+  int kind;
+  int first;  // coordinate
+  int count;
+  int step;      // slot of the (first) step size
+  int accepted;  // slot
+  int tuning;    // offset into the tuning table
+};
+
+/// Offsets from Move::tuning. A block's centre is followed by the rows of its Cholesky factor.
+enum TuningEntry : int { kGrow, kShrink, kLowest = kGrow, kValues = kShrink, kCentre };
+
+enum SlotRole : int {
+  kTransient,  // whatever reads it recomputes it first, so a rejection need not restore it
+  kCached,
+  kDensity,  // cached, and a term of the log density
+};
+
+/// Consecutive slots, all computed by expressions of one shape.
+struct Run {
+  int shape;
+  int first;
+  int count;
+  int role;
+  int integers;    // offsets of their operands in the two tables
+  int reals;
+};
+
+/// Records in the program table.
+struct Span {
+  int offset;
+  int count;
+};
+
+struct TableMove {
+  Move move;
+  Span runs;
+};
+
+/// The start of the program table. Stage i is a span of moves, repeated tuning[i] times.
+struct TableHeader {
+  Span stages;
+  Span refresh;
+  Span record;
+  int monitor_slots;
+};
+
+enum StreamTally : int { kCalls, kHasSpare, kSpareStep, kSpareLogUniform, kFirstAcceptedTally };
+enum MonitorTally : int { kMean, kSquares, kJumps, kOpenBatch, kFirstLevel };
+enum LevelTally : int { kUnpaired, kBatchMean, kBatchSquares, kTalliesPerLevel };
+enum PartialSlot : int { kShift, kShiftedSum, kShiftedSquares, kPrevious, kSquaredJumps };
+
+MANYWALK_INLINE constexpr int partials_per_monitor(bool tracks_jumps) {
+  return tracks_jumps ? kSquaredJumps + 1 : kShiftedSquares + 1;
+}
+
+MANYWALK_INLINE constexpr int tallies_per_monitor(int levels) {
+  return levels > 0 ? kFirstLevel + kTalliesPerLevel * levels : kSquares + 1;
+}
+
+/// Offset of a slot or tally. The product passes 2^32 with a million chains of a large model.
+MANYWALK_INLINE constexpr Index row_offset(int row, Index stride) { return row * stride; }
+
+MANYWALK_INLINE constexpr Index draw_offset(Index draw, int monitor, int monitors, Index chains) {
+  return (draw * monitors + monitor) * chains;
+}
+
+/// One slice of a run. Periods and countdowns are in iterations.
+struct Slice {
+  Index iterations;
+  Index thin;
+  Index until_draw;
+  Index store_period;
+  Index until_store;
+  Index batch;  // draws between flushes of the running sums, and the shortest batch length
+  Index until_flush;
+  Index drawn;          // draws so far
+  Index flushed;        // of which have reached the tallies
+  Index segment_start;  // draws before the host last took the moments
+  int refreshes;        // first recompute all that depends on the coordinates
+  int begins_draws;
+  int ends_segment;
+  int adapts;
+};
+
+struct Launch {
+  void* memory;
+  double* tallies;
+  void* draws;  // [stored draw][monitor][stored chain]
+  const int* program;
+  const void* constants;
+  const void* tuning;
+  Counter seed;
+  Counter first_chain;
+  Index chains;
+  Index stride;
+  Index stored_chains;
+  Layout layout;
+  int levels;  // of batch means, each twice as long as the one before
+  Slice slice;
+};
+
+/// A small model's constants and tuning reach a GPU as a kernel argument, so in constant memory.
+inline constexpr int kInlineConstants = 256;
+inline constexpr int kInlineTuning = 192;
+
+template <class Scalar>
+struct InlineTables {
+  Scalar constants[kInlineConstants];
+  Scalar tuning[kInlineTuning];
+};
+
+}  // namespace manywalk::kernel

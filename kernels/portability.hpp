@@ -1,0 +1,46 @@
+// What differs between a host compiler and NVRTC. Kernel code includes no standard header: NVRTC
+// has none, and they would double the time that a model takes to compile.
+#pragma once
+
+#ifdef __CUDACC_RTC__
+#define MANYWALK_INLINE __device__ __forceinline__
+#define MANYWALK_OUTLINE __device__ __noinline__ inline
+#define MANYWALK_LAMBDA
+#define MANYWALK_LIBM(name) ::name
+#define MANYWALK_CONSTANT __constant__ const
+#else
+#define MANYWALK_INLINE inline __attribute__((always_inline))
+#define MANYWALK_OUTLINE inline __attribute__((noinline))
+#define MANYWALK_LAMBDA __attribute__((always_inline))
+#define MANYWALK_LIBM(name) __builtin_##name
+#define MANYWALK_CONSTANT constexpr
+#endif
+
+namespace manywalk::kernel {
+
+using Word = unsigned int;
+using Counter = unsigned long long;
+using Index = long long;
+
+MANYWALK_INLINE double infinity() {
+#ifdef __CUDACC_RTC__
+  return __longlong_as_double(0x7ff0000000000000LL);
+#else
+  return __builtin_huge_val();
+#endif
+}
+
+MANYWALK_INLINE double not_a_number() { return infinity() * 0.0; }
+
+inline constexpr double kPi = 3.14159265358979323846;
+inline constexpr double kLogTwo = 0.69314718055994530942;
+inline constexpr double kLogRootTwoPi = 0.91893853320467274178;
+
+/// Specialised for each lane type: `Scalar`, the number type, and `kWidth`, the chains it holds.
+template <class Real>
+struct LaneTraits;
+
+template <class Real>
+using ScalarOf = typename LaneTraits<Real>::Scalar;
+
+}  // namespace manywalk::kernel

@@ -1,0 +1,83 @@
+// The one mapping from uniforms to the noise of a walk, shared by all back ends.
+#pragma once
+
+#include "kernels/math/operations.hpp"
+#include "kernels/random/philox.hpp"
+
+namespace manywalk::kernel {
+
+/// Box and Muller's two standard normals from two uniforms.
+template <class Real>
+MANYWALK_INLINE void normal_pair(const Real& u, const Real& v, Real& first, Real& second) {
+  const Real radius = sqrt(Real(-2) * log(u));
+  sine_cosine(v - filled<Real>(0.5), first, second);
+  first = first * radius;
+  second = second * radius;
+}
+
+/// What one Metropolis update consumes.
+template <class Real>
+struct Noise {
+  Real step;         // standard normal, or uniform on (-1, 1)
+  Real log_uniform;  // the log ratio must exceed it
+};
+
+// A CPU keeps one copy of each of these for all moves: inlining them in every move multiplies the
+// compile time. On a GPU a call would push the generator out of registers.
+#ifdef __CUDACC_RTC__
+#define MANYWALK_SHARED_CODE MANYWALK_INLINE
+#else
+#define MANYWALK_SHARED_CODE MANYWALK_OUTLINE
+#endif
+
+/// Four words serve two updates, so every other `next` hands out the noise kept by the one before.
+template <class Real, class Generator, bool kUniformSteps>
+struct NoiseSource {
+  Generator generator;
+  Noise<Real> spare;
+  bool has_spare;
+
+  MANYWALK_INLINE Noise<Real> next() {
+    has_spare = !has_spare;
+    return has_spare ? refill() : spare;
+  }
+
+  MANYWALK_SHARED_CODE Four<Real> four_uniforms() { return generator.next(); }
+
+  MANYWALK_SHARED_CODE Four<Real> four_normals() {
+    const Four<Real> u = four_uniforms();
+    Four<Real> normals;
+    normal_pair(u.a, u.b, normals.a, normals.b);
+    normal_pair(u.c, u.d, normals.c, normals.d);
+    return normals;
+  }
+
+  MANYWALK_INLINE Four<Real> four_steps() {
+    if constexpr (kUniformSteps) {
+      const Four<Real> u = four_uniforms();
+      return {centred(u.a), centred(u.b), centred(u.c), centred(u.d)};
+    } else {
+      return four_normals();
+    }
+  }
+
+  MANYWALK_INLINE static Real centred(const Real& u) { return Real(2) * u - Real(1); }
+
+  MANYWALK_SHARED_CODE Noise<Real> refill() {
+    const Four<Real> u = generator.next();
+    Noise<Real> noise;
+    if constexpr (kUniformSteps) {
+      noise.step = centred(u.a);
+      spare.step = centred(u.b);
+    } else {
+      normal_pair(u.a, u.b, noise.step, spare.step);
+    }
+    noise.log_uniform = log(u.c);
+    spare.log_uniform = log(u.d);
+    return noise;
+  }
+};
+
+#undef MANYWALK_SHARED_CODE
+
+}  // namespace manywalk::kernel
