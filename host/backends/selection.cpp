@@ -22,12 +22,16 @@ bool has_gpu() {
   }
 }
 
+bool wants_gpu(const Options& options) {
+  return options.backend == Backend::cuda || (options.backend == Backend::automatic && (!options.devices.empty() || has_gpu()));
+}
+
 std::unique_ptr<Kernel> compile_kernel(const codegen::Plan& plan, const Options& options,
                                        std::vector<std::string>& warnings) {
   const Precision precision = precision_of(options);
   const bool is_automatic = options.backend == Backend::automatic;
-  const bool needs_gpu = options.backend == Backend::cuda || (is_automatic && !options.devices.empty());
-  if (needs_gpu || (is_automatic && has_gpu())) {
+  const bool needs_gpu = !is_automatic || !options.devices.empty();
+  if (wants_gpu(options)) {
     try {
       return compile_for_gpus(plan, precision, options.devices, options.block_size, warnings);
     } catch (const RunError& error) {

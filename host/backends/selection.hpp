@@ -10,6 +10,10 @@ namespace manywalk::backends {
                                                      std::vector<std::string>& warnings);
 
 [[nodiscard]] bool has_gpu();
+
+/// Whether the options name a GPU, or leave the choice open on a machine that has one.
+[[nodiscard]] bool wants_gpu(const Options& options);
+
 [[nodiscard]] std::string name_of(Backend backend);
 [[nodiscard]] std::string name_of(Precision precision);
 [[nodiscard]] int threads_of(const Options& options);

@@ -18,7 +18,6 @@ namespace {
 
 constexpr int kMostDepth = 8;
 constexpr std::size_t kMostShapes = 60;
-constexpr double kMostUnrolledCost = 2000;
 constexpr int kMostUnrolledSlots = 64;
 constexpr double kNoiseCost = 70;
 
@@ -187,8 +186,7 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   for (const PlannedMove& move : plan.moves) blankets.push_back(blanket_slots(plan, density, move.move));
   const double size = estimate_costs(plan, blankets);
   plan.is_unrolled = plan.tuning_size <= kernel::kInlineTuning &&
-                     options.unrolls.value_or((size <= kMostUnrolledCost || plan.user) &&
-                                              plan.layout.lasting <= kMostUnrolledSlots);
+                     size <= options.most_unrolled_cost && plan.layout.lasting <= kMostUnrolledSlots;
   Tables tables = make_tables(plan);
   if (plan.is_unrolled && tables.reals.size() > kernel::kInlineConstants) {
     plan.is_unrolled = false;

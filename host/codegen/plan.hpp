@@ -24,6 +24,11 @@ struct UserCode {
   std::vector<std::vector<double>> data;
 };
 
+/// Straight-line code is faster than loops over tables, by a third on a CPU, where it is also slow to
+/// compile, and by much more on a GPU, where it keeps the chain in registers.
+inline constexpr double kMostUnrolledOnCpu = 550;
+inline constexpr double kMostUnrolledOnGpu = 2000;
+
 struct PlanOptions {
   std::vector<bool> walked;  // for each unknown
   std::vector<NodeId> monitors;
@@ -32,7 +37,7 @@ struct PlanOptions {
   bool uniform_steps = false;
   bool tracks_jumps = false;
   Rewrites rewrites;
-  std::optional<bool> unrolls;  // by default, if the model is small
+  double most_unrolled_cost = kMostUnrolledOnCpu;
   std::optional<UserCode> user;
 };
 

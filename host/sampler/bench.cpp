@@ -46,10 +46,9 @@ std::vector<Subject> subjects_of(const Options& options) {
 class Bench {
  public:
   Bench(const Options& options, std::vector<std::int64_t> chain_counts) : options_(options), chain_counts_(std::move(chain_counts)) {
-    const bool has_gpu = options.backend == Backend::cuda || (options.backend == Backend::automatic && backends::has_gpu());
     backends_.push_back(Backend::reference);
     if (options.backend != Backend::reference) backends_.push_back(Backend::cpu);
-    if (has_gpu) backends_.push_back(Backend::cuda);
+    if (backends::wants_gpu(options)) backends_.push_back(Backend::cuda);
     precisions_ = options.precision ? std::vector{*options.precision} : std::vector{Precision::double_, Precision::single};
     if (options.chains) chain_counts_.push_back(*options.chains);
     std::ranges::sort(chain_counts_);

@@ -6,6 +6,7 @@
 #include <set>
 #include <unordered_map>
 
+#include "host/backends/selection.hpp"
 #include "host/data/load.hpp"
 #include "host/graph/selection.hpp"
 #include "host/sampler/step_grid.hpp"
@@ -82,6 +83,7 @@ codegen::PlanOptions plan_options(const Model& model, const Options& options, Pu
   const bool is_textbook = purpose == Purpose::sweep || !options.step.empty();
   codegen::PlanOptions plan;
   plan.user = model.user;
+  if (backends::wants_gpu(options)) plan.most_unrolled_cost = codegen::kMostUnrolledOnGpu;
   plan.uniform_steps = options.proposal == Proposal::uniform;
   plan.tracks_jumps = purpose == Purpose::sweep;
   if (options.update == Update::joint) {
