@@ -41,7 +41,6 @@ std::vector<std::string> compiler_flags(bool vectorizes) {
   // No -ffast-math: NaN must reject.
   std::vector<std::string> flags{"-std=c++20",      "-O2",   "-fPIC",           "-shared", "-pipe",
                                  "-fno-math-errno", "-w",    "-fno-exceptions", "-fno-trapping-math"};
-  if (auto k = environment("MW_F")) for (auto& f : split_list(*k, ' ')) flags.push_back(f);
   // Two of GCC's passes take a fifth of the time and gain nothing here. Clang ignores these.
   flags.insert(flags.end(), {"-fno-gcse", "-fno-schedule-insns2"});
   if (!vectorizes) return flags;

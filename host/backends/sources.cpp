@@ -13,7 +13,6 @@ namespace {
 
 // More vectors in flight hide more latency, but multiply the memory that a tile keeps in cache.
 int vectors_in_flight(const codegen::Plan& plan) {
-  if (auto k = environment("MW_K")) return std::stoi(*k);
   constexpr int kSmallTile = 2000;
   return plan.layout.slots <= kSmallTile ? 4 : 2;
 }

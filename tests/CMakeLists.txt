@@ -1,0 +1,43 @@
+if(MANYWALK_FUZZERS)
+  foreach(target model data draws)
+    add_executable(fuzz_${target} fuzz/${target}.cpp)
+    target_link_libraries(fuzz_${target} PRIVATE manywalk_front)
+    target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+  return()
+endif()
+
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# Compiled with the tests, so that they do not rot, but linked only by the fuzz preset.
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.cpp)
+add_library(fuzz_targets OBJECT ${fuzz_sources})
+target_link_libraries(fuzz_targets PRIVATE manywalk_front)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support_sources})
+target_link_libraries(test_support PUBLIC manywalk_core GTest::gmock)
+target_compile_definitions(test_support PRIVATE MANYWALK_ROOT="${PROJECT_SOURCE_DIR}"
+                                                MANYWALK_PROGRAM="$<TARGET_FILE:manywalk>")
+add_dependencies(test_support manywalk)
+
+# Optimising the tests' own code would take longer than it saves.
+function(manywalk_test name label)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE test_support GTest::gtest_main)
+  target_compile_options(${name} PRIVATE -O0)
+  gtest_discover_tests(
+    ${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
+    PROPERTIES LABELS ${label} TIMEOUT 900 ENVIRONMENT XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/test-cache)
+endfunction()
+
+file(GLOB host_tests CONFIGURE_DEPENDS backends/*.cpp cli/*.cpp codegen/*.cpp data/*.cpp
+     diagnostics/*.cpp graph/*.cpp kernels/*.cpp language/*.cpp output/*.cpp sampler/*.cpp)
+manywalk_test(host_tests host ${host_tests})
+manywalk_test(gpu_tests gpu gpu/device_test.cpp)
+manywalk_test(toolkit_tests toolkit gpu/toolkit_test.cpp)
+if(TARGET manywalk_cuda)
+  target_include_directories(toolkit_tests SYSTEM PRIVATE ${MANYWALK_CUDA_INCLUDE})
+  target_compile_definitions(toolkit_tests PRIVATE MANYWALK_HAS_TOOLKIT)
+endif()
