@@ -23,7 +23,12 @@ void summarize_autoregression(benchmark::State& state) {
   state.SetItemsProcessed(state.iterations() * std::ssize(values));
 }
 
-BENCHMARK(summarize_autoregression)->ArgNames({"chains", "draws"})->Args({64, 1000})->Args({4, 250000})->Args({250000, 4})->Unit(benchmark::kMillisecond);
+BENCHMARK(summarize_autoregression)
+    ->ArgNames({"chains", "draws"})
+    ->Args({64, 1000})
+    ->Args({4, 250000})
+    ->Args({250000, 4})
+    ->Unit(benchmark::kMillisecond);
 
 }  // namespace
 }  // namespace manywalk

@@ -41,9 +41,10 @@ BENCHMARK(update_noise<double, ScalarGenerator>);
 BENCHMARK(update_noise<Doubles, VectorGenerator>);
 BENCHMARK(update_noise<Floats, VectorGenerator>);
 
-#define MANYWALK_BENCHMARK(name)                                                                  \
-  BENCHMARK_CAPTURE(elementary, name##_libm, 0.7, [](const auto& x) { return name(x); });            \
-  BENCHMARK_CAPTURE(elementary, name##_doubles, Doubles(0.7), [](const auto& x) { return name(x); }); \
+#define MANYWALK_BENCHMARK(name)                                                          \
+  BENCHMARK_CAPTURE(elementary, name##_libm, 0.7, [](const auto& x) { return name(x); }); \
+  BENCHMARK_CAPTURE(elementary, name##_doubles, Doubles(0.7),                             \
+                    [](const auto& x) { return name(x); });                               \
   BENCHMARK_CAPTURE(elementary, name##_floats, Floats(0.7), [](const auto& x) { return name(x); })
 MANYWALK_BENCHMARK(log);
 MANYWALK_BENCHMARK(exp);

@@ -5,11 +5,13 @@ find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(OpenMP REQUIRED)
+find_library(NETCDF_LIBRARY netcdf REQUIRED)
+find_path(NETCDF_INCLUDE netcdf.h REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 
 file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
      ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/models/*.bug
-     ${PROJECT_SOURCE_DIR}/models/*.json ${PROJECT_SOURCE_DIR}/host/output/*.css)
+     ${PROJECT_SOURCE_DIR}/models/*.json ${PROJECT_SOURCE_DIR}/host/output/report/*.css)
 list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE embedded_paths)
 add_custom_command(
   OUTPUT embedded.cpp
@@ -22,16 +24,22 @@ add_custom_command(
 file(GLOB front_sources CONFIGURE_DEPENDS support/*.cpp data/*.cpp language/*.cpp graph/*.cpp)
 add_library(manywalk_front STATIC ${front_sources} embedded.cpp)
 target_include_directories(manywalk_front PUBLIC ${PROJECT_SOURCE_DIR} include)
-target_link_libraries(manywalk_front PUBLIC Boost::headers fmt::fmt nlohmann_json::nlohmann_json)
+target_link_libraries(manywalk_front PUBLIC Boost::headers fmt::fmt nlohmann_json::nlohmann_json
+                                            ${CMAKE_DL_LIBS})
+# netCDF is loaded on demand, by the name of the version that the headers belong to.
+file(REAL_PATH ${NETCDF_LIBRARY} netcdf_versioned)
+target_include_directories(manywalk_front SYSTEM PUBLIC ${NETCDF_INCLUDE})
+set_source_files_properties(support/netcdf.cpp PROPERTIES COMPILE_DEFINITIONS
+                            MANYWALK_NETCDF_LIBRARY="${netcdf_versioned}")
 target_compile_options(manywalk_front PRIVATE ${MANYWALK_WARNINGS})
 
 file(GLOB sources CONFIGURE_DEPENDS codegen/*.cpp backends/*.cpp diagnostics/*.cpp sampler/*.cpp
-     output/*.cpp)
+     output/*.cpp output/report/*.cpp)
 add_library(manywalk_core STATIC ${sources})
 target_link_libraries(
   manywalk_core
   PUBLIC manywalk_front OpenMP::OpenMP_CXX
-  PRIVATE Eigen3::Eigen hwy::hwy hwy::hwy_contrib ${XXHASH_LIBRARY} ${CMAKE_DL_LIBS})
+  PRIVATE Eigen3::Eigen hwy::hwy hwy::hwy_contrib ${XXHASH_LIBRARY})
 target_compile_definitions(manywalk_core PRIVATE MANYWALK_VERSION="${PROJECT_VERSION}"
                                                  EIGEN_DONT_PARALLELIZE)
 target_compile_options(manywalk_core PRIVATE ${MANYWALK_WARNINGS})

@@ -4,9 +4,8 @@
 
 namespace manywalk::kernel::generated {
 
-extern "C" __global__ void manywalk_run(
-    const __grid_constant__ Launch launch,
-    const __grid_constant__ InlineTables<Real> tables) {
+extern "C" __global__ void manywalk_run(const __grid_constant__ Launch launch,
+                                        const __grid_constant__ InlineTables<Real> tables) {
   const Index chain = static_cast<Index>(blockIdx.x) * blockDim.x + threadIdx.x;
   if (chain >= launch.chains) return;
   const Place<Real> place{

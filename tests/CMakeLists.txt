@@ -29,13 +29,14 @@ function(manywalk_test name label)
   target_compile_options(${name} PRIVATE -O0)
   gtest_discover_tests(
     ${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
-    PROPERTIES LABELS ${label} TIMEOUT 900 ENVIRONMENT XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/test-cache)
+    PROPERTIES LABELS ${label} TIMEOUT 900 ENVIRONMENT XDG_CACHE_HOME=${PROJECT_SOURCE_DIR}/build/test-cache)
 endfunction()
 
 file(GLOB host_tests CONFIGURE_DEPENDS backends/*.cpp cli/*.cpp codegen/*.cpp data/*.cpp
      diagnostics/*.cpp graph/*.cpp kernels/*.cpp language/*.cpp output/*.cpp sampler/*.cpp)
 manywalk_test(host_tests host ${host_tests})
 manywalk_test(gpu_tests gpu gpu/device_test.cpp)
+manywalk_test(interop_tests interop interop/peers_test.cpp)
 manywalk_test(toolkit_tests toolkit gpu/toolkit_test.cpp)
 if(TARGET manywalk_cuda)
   target_include_directories(toolkit_tests SYSTEM PRIVATE ${MANYWALK_CUDA_INCLUDE})

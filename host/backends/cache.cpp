@@ -30,13 +30,15 @@ fs::path cache_folder() {
   return {};
 }
 
-/// Why the folder cannot be used, if it cannot. What it holds gets run, so others must not write there.
+/// Why the folder cannot be used, if it cannot. What it holds gets run, so others must not write
+/// there.
 std::optional<std::string> prepare(const fs::path& folder) {
   if (folder.empty()) return "neither XDG_CACHE_HOME nor HOME is set";
   std::error_code ignored;
   fs::create_directories(folder.parent_path(), ignored);
   struct stat status {};
-  if ((mkdir(folder.c_str(), S_IRWXU) != 0 && errno != EEXIST) || stat(folder.c_str(), &status) != 0) {
+  if ((mkdir(folder.c_str(), S_IRWXU) != 0 && errno != EEXIST) ||
+      stat(folder.c_str(), &status) != 0) {
     return fmt::format("{}: {}", printable(folder.string()), std::strerror(errno));
   }
   if (!S_ISDIR(status.st_mode) || status.st_uid != geteuid() ||
@@ -59,7 +61,8 @@ CacheEntry::CacheEntry(std::string_view identity, std::string_view extension,
 void CacheEntry::give_up(const std::string& reason) {
   warnings_.push_back(fmt::format(
       "the kernel cache cannot be used ({}), so every run compiles afresh; set XDG_CACHE_HOME to a "
-      "writable folder", reason));
+      "writable folder",
+      reason));
   stand_in_ = std::make_unique<TemporaryFolder>(system_temporary_folder());
   path_ = stand_in_->path() / name_;
 }

@@ -16,7 +16,8 @@ namespace manywalk::backends {
 class CacheEntry {
  public:
   /// `identity` is all that the contents depend on.
-  CacheEntry(std::string_view identity, std::string_view extension, std::vector<std::string>& warnings);
+  CacheEntry(std::string_view identity, std::string_view extension,
+             std::vector<std::string>& warnings);
 
   /// The contents, if they are there and intact.
   [[nodiscard]] std::optional<std::string> load() const;

@@ -97,10 +97,12 @@ class Kernel {
 
 [[nodiscard]] inline double bytes_per_chain(const kernel::Layout& layout, int levels,
                                             Precision precision) {
-  return as_double(layout.slots * scalar_bytes(precision) + tally_rows(layout, levels) * sizeof(double));
+  return as_double(layout.slots * scalar_bytes(precision) +
+                   tally_rows(layout, levels) * sizeof(double));
 }
 
-/// Grows a launch towards `target` seconds, but no faster than is safe on a misleading first timing.
+/// Grows a launch towards `target` seconds, but no faster than is safe on a misleading first
+/// timing.
 [[nodiscard]] inline std::int64_t next_slice(std::int64_t current, std::int64_t iterations,
                                              double seconds, double target) {
   if (iterations == 0 || (iterations < current && seconds < target)) return current;

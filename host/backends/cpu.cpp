@@ -67,7 +67,9 @@ class CpuChains final : public Chains {
     std::vector<double> totals(count);
     for (std::int64_t tile = 0; tile * setup_.lanes < chains; ++tile) {
       visit_tile({Bank::tallies, first, count}, chains, tile,
-                 [&](int row, std::int64_t /*chain*/, std::size_t at) { totals[row] += tallies_.get(at); });
+                 [&](int row, std::int64_t /*chain*/, std::size_t at) {
+                   totals[row] += tallies_.get(at);
+                 });
     }
     return totals;
   }
@@ -151,7 +153,9 @@ class CpuKernel final : public Kernel {
                library_.function<RunTile>("manywalk_run")} {}
 
   [[nodiscard]] Backend backend() const override { return backend_; }
-  [[nodiscard]] std::string device() const override { return describe_cpu(backend_, setup_.threads); }
+  [[nodiscard]] std::string device() const override {
+    return describe_cpu(backend_, setup_.threads);
+  }
 
   // A tile for each core. It does not depend on --threads, so that the draws do not either.
   [[nodiscard]] std::int64_t suitable_chains() const override {

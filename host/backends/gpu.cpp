@@ -40,16 +40,20 @@ class GpuKernel final : public Kernel {
   [[nodiscard]] std::int64_t suitable_chains() const override {
     const cuda::GpuDescription& first = gpus_.front().description;
     const double fitting = first.total_bytes / 4 / bytes_per_chain(plan_.layout, 0, precision_);
-    const double busy = as_double(std::min(first.multiprocessors * kChainsPerMultiprocessor, kMostDefaultChains));
-    return std::max<std::int64_t>(1, static_cast<std::int64_t>(std::min(fitting, busy)) / kWarp) * kWarp;
+    const double busy =
+        as_double(std::min(first.multiprocessors * kChainsPerMultiprocessor, kMostDefaultChains));
+    return std::max<std::int64_t>(1, static_cast<std::int64_t>(std::min(fitting, busy)) / kWarp) *
+           kWarp;
   }
 
   [[nodiscard]] double host_bytes(const Population& population) const override {
     const double staging = as_double(plan_.layout.first_input * scalar_bytes(precision_));
     double bytes = 0;
     for (const GpuShare& share : divide(population)) {
-      bytes += as_double(share.chains) *
-               (share.wave < share.chains ? bytes_per_chain(plan_.layout, population.levels, precision_) : staging);
+      bytes +=
+          as_double(share.chains) *
+          (share.wave < share.chains ? bytes_per_chain(plan_.layout, population.levels, precision_)
+                                     : staging);
     }
     return bytes;
   }
@@ -62,14 +66,18 @@ class GpuKernel final : public Kernel {
   [[nodiscard]] std::int64_t capacity(const Gpu& gpu, const Population& population) const {
     const double width = as_double(scalar_bytes(precision_));
     const double usable = kUsableShare * cuda_driver().free_bytes(gpu.number);
-    const double tables = as_double(plan_.program.size() * sizeof(int)) + as_double(plan_.constants.size()) * width;
+    const double tables =
+        as_double(plan_.program.size() * sizeof(int)) + as_double(plan_.constants.size()) * width;
     const double fixed = tables + std::min(usable / 2, 2.0 * kDrawBufferBytes);
-    const double each = bytes_per_chain(plan_.layout, population.levels, precision_) + 2 * plan_.layout.monitors * width;
+    const double each = bytes_per_chain(plan_.layout, population.levels, precision_) +
+                        2 * plan_.layout.monitors * width;
     const auto fitting = static_cast<std::int64_t>((usable - fixed) / each);
     if (fitting < 1) {
-      throw InputError(fmt::format(
-          "one chain of this model needs {} on device {}, which has {} to spare; use --backend cpu, "
-          "or --precision single", show_bytes(fixed + each), gpu.number, show_bytes(usable)));
+      throw InputError(
+          fmt::format("one chain of this model needs {} on device {}, which has {} to spare; use "
+                      "--backend cpu, "
+                      "or --precision single",
+                      show_bytes(fixed + each), gpu.number, show_bytes(usable)));
     }
     return fitting < kWarp ? fitting : fitting / kWarp * kWarp;
   }
@@ -80,11 +88,14 @@ class GpuKernel final : public Kernel {
     std::vector<GpuShare> shares;
     std::int64_t first = 0;
     for (const Gpu& gpu : gpus_) {
-      const double due = as_double(population.chains) * gpu.description.multiprocessors / multiprocessors;
-      const std::int64_t chains = std::min(
-          population.chains - first, divide_up(static_cast<std::int64_t>(std::ceil(due)), kWarp) * kWarp);
+      const double due =
+          as_double(population.chains) * gpu.description.multiprocessors / multiprocessors;
+      const std::int64_t chains =
+          std::min(population.chains - first,
+                   divide_up(static_cast<std::int64_t>(std::ceil(due)), kWarp) * kWarp);
       if (chains == 0) break;
-      shares.push_back({gpu.module.get(), first, chains, std::min(chains, capacity(gpu, population))});
+      shares.push_back(
+          {gpu.module.get(), first, chains, std::min(chains, capacity(gpu, population))});
       first += chains;
     }
     return shares;
@@ -108,9 +119,11 @@ std::unique_ptr<Kernel> compile_for_gpus(const codegen::Plan& plan, Precision pr
   }
   for (const int number : devices) {
     if (number < 0 || static_cast<std::size_t>(number) >= present.size()) {
-      throw InputError(fmt::format("--device {}: the devices are numbered 0 to {}", number, present.size() - 1));
+      throw InputError(
+          fmt::format("--device {}: the devices are numbered 0 to {}", number, present.size() - 1));
     }
-    if (std::ranges::count(devices, number) > 1) throw InputError(fmt::format("--device names {} twice", number));
+    if (std::ranges::count(devices, number) > 1)
+      throw InputError(fmt::format("--device names {} twice", number));
   }
   const Sources sources = kernel_sources(plan, Backend::cuda, precision);
   std::vector<Gpu> gpus;

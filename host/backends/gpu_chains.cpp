@@ -25,7 +25,8 @@ class Shard {
         population_(population),
         share_(share),
         width_(scalar_bytes(precision)),
-        block_(std::min(block_size.value_or(share.wave >= 1 << 16 ? 128 : 64), share.module->most_threads())),
+        block_(std::min(block_size.value_or(share.wave >= 1 << 16 ? 128 : 64),
+                        share.module->most_threads())),
         workspace_(cuda_driver().open(*share.module)),
         tables_(kernel::kInlineConstants + kernel::kInlineTuning, width_) {
     for (const Bank bank : {Bank::slots, Bank::tallies}) {
@@ -50,7 +51,8 @@ class Shard {
     NumberBuffer& target = has_waves() ? home_of(rows.bank) : staged;
     std::size_t at = has_waves() ? rows.first * share_.chains : 0;
     for (int row = 0; row < rows.count; ++row) {
-      for (std::int64_t i = 0; i < share_.chains; ++i) target.set(at++, value(row, share_.first_chain + i));
+      for (std::int64_t i = 0; i < share_.chains; ++i)
+        target.set(at++, value(row, share_.first_chain + i));
     }
     if (!has_waves()) {
       workspace_->upload(region(rows, share_.chains), staged.at(), share_.chains * staged.width());
@@ -71,7 +73,8 @@ class Shard {
   void read(RowRange rows, std::int64_t chains, const Visit& visit) {
     const std::int64_t count = part_of(chains);
     NumberBuffer staged(has_waves() ? 0 : rows.count * count, width_of(rows.bank));
-    if (!has_waves()) workspace_->download(region(rows, count), staged.at(), count * staged.width());
+    if (!has_waves())
+      workspace_->download(region(rows, count), staged.at(), count * staged.width());
     for (int row = 0; row < rows.count; ++row) {
       for (std::int64_t i = 0; i < count; ++i) {
         visit(row, share_.first_chain + i,
@@ -83,7 +86,8 @@ class Shard {
 
   void add_totals(RowRange rows, std::int64_t chains, std::vector<double>& totals) {
     if (has_waves()) {
-      read(rows, chains, [&](int row, std::int64_t /*chain*/, double value) { totals[row] += value; });
+      read(rows, chains,
+           [&](int row, std::int64_t /*chain*/, double value) { totals[row] += value; });
       return;
     }
     const std::vector<double> sums = workspace_->sum_rows(region(rows, part_of(chains)));
@@ -92,7 +96,8 @@ class Shard {
 
   void set_tuning(std::span<const double> tuning) {
     if (plan_.is_unrolled) {
-      for (std::size_t i = 0; i < tuning.size(); ++i) tables_.set(kernel::kInlineConstants + i, tuning[i]);
+      for (std::size_t i = 0; i < tuning.size(); ++i)
+        tables_.set(kernel::kInlineConstants + i, tuning[i]);
       return;
     }
     const NumberBuffer converted(tuning, width_);
@@ -121,8 +126,10 @@ class Shard {
     launch.slice = slice;
     workspace_->start(launch, tables_.at(), block_,
                       store.draws * launch.stored_chains * plan_.layout.monitors * width_);
-    unfinished_.push_back({{first, launch.stored_chains, store.draws, nullptr, width_ == sizeof(float)},
-                           store.sink, slice.iterations});
+    unfinished_.push_back(
+        {{first, launch.stored_chains, store.draws, nullptr, width_ == sizeof(float)},
+         store.sink,
+         slice.iterations});
   }
 
   /// Delivers the draws of all but the latest `left` launches.
@@ -145,12 +152,18 @@ class Shard {
     std::int64_t iterations;
   };
 
-  static Buffer buffer_of(Bank bank) { return bank == Bank::slots ? Buffer::slots : Buffer::tallies; }
-  [[nodiscard]] std::size_t width_of(Bank bank) const { return bank == Bank::slots ? width_ : sizeof(double); }
+  static Buffer buffer_of(Bank bank) {
+    return bank == Bank::slots ? Buffer::slots : Buffer::tallies;
+  }
+  [[nodiscard]] std::size_t width_of(Bank bank) const {
+    return bank == Bank::slots ? width_ : sizeof(double);
+  }
   NumberBuffer& home_of(Bank bank) { return bank == Bank::slots ? home_slots_ : home_tallies_; }
 
   [[nodiscard]] RowRange all_of(Bank bank) const {
-    return {bank, 0, bank == Bank::slots ? plan_.layout.slots : tally_rows(plan_.layout, population_.levels)};
+    return {
+        bank, 0,
+        bank == Bank::slots ? plan_.layout.slots : tally_rows(plan_.layout, population_.levels)};
   }
   [[nodiscard]] std::int64_t part_of(std::int64_t chains) const {
     return std::clamp<std::int64_t>(chains - share_.first_chain, 0, share_.chains);
@@ -196,14 +209,18 @@ class GpuChains final : public Chains {
 
   std::vector<double> read(RowRange rows, std::int64_t chains) override {
     std::vector<double> values(rows.count * chains);
-    const auto keep = [&](int row, std::int64_t chain, double value) { values[row * chains + chain] = value; };
+    const auto keep = [&](int row, std::int64_t chain, double value) {
+      values[row * chains + chain] = value;
+    };
     transfer([&](Shard& shard) { shard.read(rows, chains, keep); });
     return values;
   }
 
   std::vector<double> total(int first, int count, std::int64_t chains) override {
     std::vector<double> totals(count);
-    transfer([&](Shard& shard) { shard.add_totals({Bank::tallies, first, count}, chains, totals); });
+    transfer([&](Shard& shard) {
+      shard.add_totals({Bank::tallies, first, count}, chains, totals);
+    });
     return totals;
   }
 
@@ -261,7 +278,8 @@ std::unique_ptr<Chains> create_gpu_chains(const codegen::Plan& plan, Precision p
                                           const std::vector<GpuShare>& shares,
                                           std::optional<int> block_size) {
   std::deque<Shard> shards;
-  for (const GpuShare& share : shares) shards.emplace_back(plan, precision, population, share, block_size);
+  for (const GpuShare& share : shares)
+    shards.emplace_back(plan, precision, population, share, block_size);
   return std::make_unique<GpuChains>(std::move(shards));
 }
 

@@ -14,7 +14,8 @@ struct GpuShare {
   std::int64_t wave;  // chains on the device at once
 };
 
-[[nodiscard]] std::unique_ptr<Chains> create_gpu_chains(const codegen::Plan& plan, Precision precision,
+[[nodiscard]] std::unique_ptr<Chains> create_gpu_chains(const codegen::Plan& plan,
+                                                        Precision precision,
                                                         const Population& population,
                                                         const std::vector<GpuShare>& shares,
                                                         std::optional<int> block_size);

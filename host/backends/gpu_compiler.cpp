@@ -21,7 +21,8 @@ fs::path find_plugin() {
   std::vector<fs::path> homes{fs::read_symlink("/proc/self/exe", ignored)};
   if (Dl_info self{}; dladdr(reinterpret_cast<void*>(&cuda_driver), &self) != 0) {
     const fs::path library(self.dli_fname);
-    if (library.filename().string().find(".so") != std::string::npos) homes.insert(homes.begin(), library);
+    if (library.filename().string().find(".so") != std::string::npos)
+      homes.insert(homes.begin(), library);
   }
   for (const fs::path& home : homes) {
     for (const fs::path& folder : {home.parent_path(), home.parent_path() / ".." / "lib"}) {
@@ -71,7 +72,8 @@ cuda::Driver& cuda_driver() {
 
 std::vector<cuda::GpuDescription> list_gpus() {
   find_plugin();
-  if (!may_have_driver()) throw RunError("no NVIDIA driver is installed (libcuda.so.1 was not found)");
+  if (!may_have_driver())
+    throw RunError("no NVIDIA driver is installed (libcuda.so.1 was not found)");
   std::vector<cuda::GpuDescription> gpus = cuda_driver().list_devices();
   if (gpus.empty()) throw RunError("the driver reports no CUDA device");
   return gpus;
@@ -86,11 +88,13 @@ cuda::Compilation compile_for_architecture(const Sources& sources, int architect
                                            std::vector<std::string> extra_flags) {
   const std::string folder = include_folder();
   std::vector<std::string> flags = std::move(extra_flags);
-  flags.insert(flags.end(), {"-std=c++20", "-default-device", "-I" + folder, "-I" + folder + "/cccl",
-                             fmt::format("-arch={}_{}", as_cubin ? "sm" : "compute", architecture)});
+  flags.insert(flags.end(),
+               {"-std=c++20", "-default-device", "-I" + folder, "-I" + folder + "/cccl",
+                fmt::format("-arch={}_{}", as_cubin ? "sm" : "compute", architecture)});
   std::vector<cuda::NamedText> headers;
   headers.reserve(sources.headers.size());
-  for (const SourceFile& file : sources.headers) headers.push_back({file.path.c_str(), file.text.c_str()});
+  for (const SourceFile& file : sources.headers)
+    headers.push_back({file.path.c_str(), file.text.c_str()});
   cuda::Compilation result = cuda_driver().compile(sources.main, headers, flags, as_cubin);
   if (!result.succeeded) sources.refuse(result.log);
   return result;
@@ -107,9 +111,10 @@ std::unique_ptr<cuda::Module> load_on_device(const Sources& sources, int device,
     auto module = cuda_driver().load(device, cached_image(sources, nearest, as_cubin, warnings));
     if (module) return module;
   }
-  throw RunError(fmt::format("NVRTC {} cannot compile for device {}, of compute capability {}.{}; use "
-                             "another toolkit, or --backend cpu",
-                             cuda_driver().compiler_version(), device, architecture / 10, architecture % 10));
+  throw RunError(
+      fmt::format("NVRTC {} cannot compile for device {}, of compute capability {}.{}; use "
+                  "another toolkit, or --backend cpu",
+                  cuda_driver().compiler_version(), device, architecture / 10, architecture % 10));
 }
 
 }  // namespace manywalk::backends

@@ -39,15 +39,17 @@ std::optional<std::string> find_program(const std::string& name) {
 
 std::vector<std::string> compiler_flags(bool vectorizes) {
   // No -ffast-math: NaN must reject.
-  std::vector<std::string> flags{"-std=c++20",      "-O2",   "-fPIC",           "-shared", "-pipe",
-                                 "-fno-math-errno", "-w",    "-fno-exceptions", "-fno-trapping-math"};
+  std::vector<std::string> flags{
+      "-std=c++20",      "-O2", "-fPIC",           "-shared",           "-pipe",
+      "-fno-math-errno", "-w",  "-fno-exceptions", "-fno-trapping-math"};
   // Two of GCC's passes take a fifth of the time and gain nothing here. Clang ignores these.
   flags.insert(flags.end(), {"-fno-gcse", "-fno-schedule-insns2"});
   if (!vectorizes) return flags;
   flags.insert(flags.end(), {"-ftree-vectorize", "-ffp-contract=fast"});
 #ifdef __x86_64__
   const std::string instructions = vector_instructions();
-  if (instructions == "AVX-512") flags.insert(flags.end(), {"-march=native", "-mprefer-vector-width=512"});
+  if (instructions == "AVX-512")
+    flags.insert(flags.end(), {"-march=native", "-mprefer-vector-width=512"});
   if (instructions == "AVX2") flags.insert(flags.end(), {"-march=native", "-mno-avx512f"});
 #endif
   return flags;
@@ -57,14 +59,16 @@ std::string identity_of(const std::string& compiler, const std::vector<std::stri
   struct stat status {};
   stat(compiler.c_str(), &status);
   return fmt::format("{} {} {} {}\n{}\n{}\n", compiler, status.st_size, status.st_mtime,
-                     fmt::join(flags, " "), cpu_information("model name"), cpu_information("flags"));
+                     fmt::join(flags, " "), cpu_information("model name"),
+                     cpu_information("flags"));
 }
 
 /// Runs a program, with no shell between, and returns its wait status.
 int run_program(const std::vector<std::string>& arguments, const fs::path& log) {
   std::vector<char*> pointers;
   pointers.reserve(arguments.size() + 1);
-  for (const std::string& argument : arguments) pointers.push_back(const_cast<char*>(argument.c_str()));
+  for (const std::string& argument : arguments)
+    pointers.push_back(const_cast<char*>(argument.c_str()));
   pointers.push_back(nullptr);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
@@ -83,18 +87,14 @@ int run_program(const std::vector<std::string>& arguments, const fs::path& log) 
   return status;
 }
 
-void write_file(const fs::path& path, const std::string& text) {
-  std::error_code ignored;
-  fs::create_directories(path.parent_path(), ignored);
-  AtomicFile file(path);
-  file.write(text);
-  file.commit();
-}
-
 std::string compile(const Sources& sources, std::vector<std::string> command) {
   const TemporaryFolder folder(system_temporary_folder());
   const fs::path& root = folder.path();
-  for (const SourceFile& header : sources.headers) write_file(root / header.path, header.text);
+  for (const SourceFile& header : sources.headers) {
+    std::error_code ignored;  // writing the file reports it
+    fs::create_directories((root / header.path).parent_path(), ignored);
+    write_file(root / header.path, header.text);
+  }
   write_file(root / "kernel.cpp", sources.main);
   command.insert(command.end(), {"-I", root, root / "kernel.cpp", "-o", root / "kernel.so"});
   const int status = run_program(command, root / "log");
@@ -123,22 +123,27 @@ std::string find_compiler() {
   for (const char* variable : {"MANYWALK_CXX", "CXX"}) {
     const auto named = environment(variable);
     // CXX is often a whole command, such as "ccache g++", which is for build systems.
-    if (!named || (variable == std::string_view("CXX") && named->find(' ') != std::string::npos)) continue;
+    if (!named || (variable == std::string_view("CXX") && named->find(' ') != std::string::npos))
+      continue;
     if (const auto path = find_program(*named)) return *path;
-    throw RunError(fmt::format("{} names the compiler {}, which was not found; unset it, or set it to "
-                               "g++ or clang++", variable, quote(*named)));
+    throw RunError(
+        fmt::format("{} names the compiler {}, which was not found; unset it, or set it to "
+                    "g++ or clang++",
+                    variable, quote(*named)));
   }
   for (const char* name : {"g++", "clang++", "c++"}) {
     if (const auto path = find_program(name)) return *path;
   }
-  throw RunError("no C++ compiler was found on PATH, and each model is compiled before it runs; "
-                 "install one (apt install g++), or set MANYWALK_CXX to its path");
+  throw RunError(
+      "no C++ compiler was found on PATH, and each model is compiled before it runs; "
+      "install one (apt install g++), or set MANYWALK_CXX to its path");
 }
 
 std::string vector_instructions() {
   const std::string cap = lowercase(environment("MANYWALK_SIMD").value_or("avx512"));
   if (cap != "avx512" && cap != "avx2" && cap != "portable") {
-    throw InputError(fmt::format("MANYWALK_SIMD is {}; it must be avx512, avx2 or portable", quote(cap)));
+    throw InputError(
+        fmt::format("MANYWALK_SIMD is {}; it must be avx512, avx2 or portable", quote(cap)));
   }
 #ifdef __x86_64__
   if (cap == "avx512" && __builtin_cpu_supports("avx512dq")) return "AVX-512";
@@ -159,8 +164,10 @@ SharedLibrary compile_library(const Sources& sources, bool vectorizes,
   try {
     return SharedLibrary(entry.path());
   } catch (const RunError& error) {
-    throw RunError(fmt::format("cannot load the compiled kernel: {}; set XDG_CACHE_HOME to a folder "
-                               "from which programs may run", error.what()));
+    throw RunError(
+        fmt::format("cannot load the compiled kernel: {}; set XDG_CACHE_HOME to a folder "
+                    "from which programs may run",
+                    error.what()));
   }
 }
 

@@ -22,7 +22,8 @@ class NumberBuffer {
     pages_ = Pages(static_cast<std::byte*>(pages), Unmap{bytes});
   }
 
-  NumberBuffer(std::span<const double> values, std::size_t width) : NumberBuffer(values.size(), width) {
+  NumberBuffer(std::span<const double> values, std::size_t width)
+      : NumberBuffer(values.size(), width) {
     assign(values);
   }
 

@@ -23,7 +23,8 @@ bool has_gpu() {
 }
 
 bool wants_gpu(const Options& options) {
-  return options.backend == Backend::cuda || (options.backend == Backend::automatic && (!options.devices.empty() || has_gpu()));
+  return options.backend == Backend::cuda ||
+         (options.backend == Backend::automatic && (!options.devices.empty() || has_gpu()));
 }
 
 std::unique_ptr<Kernel> compile_kernel(const codegen::Plan& plan, const Options& options,
@@ -35,8 +36,10 @@ std::unique_ptr<Kernel> compile_kernel(const codegen::Plan& plan, const Options&
     try {
       return compile_for_gpus(plan, precision, options.devices, options.block_size, warnings);
     } catch (const RunError& error) {
-      if (needs_gpu) throw RunError(fmt::format("the cuda back end is unavailable: {}", error.what()));
-      warnings.push_back(fmt::format("running on the CPU, since the GPU cannot be used: {}", error.what()));
+      if (needs_gpu)
+        throw RunError(fmt::format("the cuda back end is unavailable: {}", error.what()));
+      warnings.push_back(
+          fmt::format("running on the CPU, since the GPU cannot be used: {}", error.what()));
     }
   }
   return compile_for_cpu(plan, is_automatic ? Backend::cpu : options.backend, precision,
@@ -48,7 +51,9 @@ std::string name_of(Backend backend) {
   return kNames.at(static_cast<std::size_t>(backend));
 }
 
-std::string name_of(Precision precision) { return precision == Precision::single ? "single" : "double"; }
+std::string name_of(Precision precision) {
+  return precision == Precision::single ? "single" : "double";
+}
 
 int threads_of(const Options& options) { return options.threads.value_or(available_cores()); }
 
@@ -60,10 +65,11 @@ std::vector<Device> devices() {
   std::vector<Device> all;
   try {
     for (const auto& gpu : backends::list_gpus()) {
-      all.push_back({"cuda", static_cast<int>(all.size()), true, backends::is_simulated(gpu.name),
-                     fmt::format("{}, compute capability {}.{}, {}, {}", gpu.name, gpu.architecture / 10,
-                                 gpu.architecture % 10, counted(gpu.multiprocessors, "multiprocessor"),
-                                 show_bytes(gpu.total_bytes))});
+      all.push_back(
+          {"cuda", static_cast<int>(all.size()), true, backends::is_simulated(gpu.name),
+           fmt::format("{}, compute capability {}.{}, {}, {}", gpu.name, gpu.architecture / 10,
+                       gpu.architecture % 10, counted(gpu.multiprocessors, "multiprocessor"),
+                       show_bytes(gpu.total_bytes))});
     }
   } catch (const RunError& error) {
     all.push_back({"cuda", 0, false, false, error.what()});
@@ -71,9 +77,9 @@ std::vector<Device> devices() {
   for (const Backend backend : {Backend::cpu, Backend::reference}) {
     Device& device = all.emplace_back(Device{backends::name_of(backend), 0, true, false, ""});
     try {
-      device.description =
-          fmt::format("{}, {}, compiled by {}", cpu_information("model name"),
-                      backends::describe_cpu(backend, available_cores()), backends::find_compiler());
+      device.description = fmt::format("{}, {}, compiled by {}", cpu_information("model name"),
+                                       backends::describe_cpu(backend, available_cores()),
+                                       backends::find_compiler());
     } catch (const RunError& error) {
       device.available = false;
       device.description = error.what();

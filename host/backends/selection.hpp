@@ -6,7 +6,8 @@
 namespace manywalk::backends {
 
 /// A back end that is asked for by name never falls back.
-[[nodiscard]] std::unique_ptr<Kernel> compile_kernel(const codegen::Plan& plan, const Options& options,
+[[nodiscard]] std::unique_ptr<Kernel> compile_kernel(const codegen::Plan& plan,
+                                                     const Options& options,
                                                      std::vector<std::string>& warnings);
 
 [[nodiscard]] bool has_gpu();

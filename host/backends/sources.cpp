@@ -42,8 +42,10 @@ void Sources::refuse(std::string log) const {
   if (blames_user) {
     throw InputError(fmt::format("{}: the model does not compile:{}", printable(user_name), shown));
   }
-  throw RunError("the kernel did not compile. It needs GCC 11, Clang 14 or NVRTC 12.8, or later; "
-                 "MANYWALK_CXX chooses the host compiler. The compiler said:" + shown);
+  throw RunError(
+      "the kernel did not compile. It needs GCC 11, Clang 14 or NVRTC 12.8, or later; "
+      "MANYWALK_CXX chooses the host compiler. The compiler said:" +
+      shown);
 }
 
 Sources sources_around(std::string main, const std::optional<codegen::UserCode>& user) {
@@ -54,7 +56,8 @@ Sources sources_around(std::string main, const std::optional<codegen::UserCode>&
     }
   }
   if (user) {
-    sources.headers.push_back({"manywalk/model.hpp", "#include \"kernels/chain/user_model.hpp\"\n"});
+    sources.headers.push_back(
+        {"manywalk/model.hpp", "#include \"kernels/chain/user_model.hpp\"\n"});
     sources.headers.push_back({kUserHeader, user->text});
   }
   return sources;
@@ -72,7 +75,8 @@ Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision pre
     includes = {"kernels/random/curand.hpp"};
     generator = "CurandGenerator";
   }
-  includes.emplace_back(plan.is_unrolled ? "kernels/chain/chain.hpp" : "kernels/chain/table_model.hpp");
+  includes.emplace_back(plan.is_unrolled ? "kernels/chain/chain.hpp"
+                                         : "kernels/chain/table_model.hpp");
   if (plan.source.find("special::") != std::string::npos) {
     includes.emplace_back("kernels/math/special.hpp");
   }
@@ -80,7 +84,8 @@ Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision pre
   std::string main;
   for (const std::string& include : includes) main += fmt::format("#include \"{}\"\n", include);
   main += fmt::format(
-      "\nnamespace manywalk::kernel::generated {{\n\nusing Real = {};\nusing Generator = {}<Real>;\n\n"
+      "\nnamespace manywalk::kernel::generated {{\n\nusing Real = {};\nusing Generator = "
+      "{}<Real>;\n\n"
       "{}\n}}\n\n#include \"kernels/entry_{}.hpp\"\n",
       real, generator, plan.source, backend == Backend::cuda ? "cuda" : "cpu");
   return sources_around(std::move(main), plan.user);

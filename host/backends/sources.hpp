@@ -30,8 +30,10 @@ struct Sources {
 };
 
 /// `main` with the kernel headers and, if there is one, the user's.
-[[nodiscard]] Sources sources_around(std::string main, const std::optional<codegen::UserCode>& user);
+[[nodiscard]] Sources sources_around(std::string main,
+                                     const std::optional<codegen::UserCode>& user);
 
-[[nodiscard]] Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision precision);
+[[nodiscard]] Sources kernel_sources(const codegen::Plan& plan, Backend backend,
+                                     Precision precision);
 
 }  // namespace manywalk::backends

@@ -10,7 +10,13 @@
 
 namespace manywalk::cli {
 
-enum ExitStatus : int { kDone = 0, kFailed = 1, kBadInput = 2, kNotConverged = 3, kInterrupted = 130 };
+enum ExitStatus : int {
+  kDone = 0,
+  kFailed = 1,
+  kBadInput = 2,
+  kNotConverged = 3,
+  kInterrupted = 130
+};
 
 struct Request {
   std::string command;
@@ -26,6 +32,7 @@ struct Request {
 };
 
 /// An exit status if there is nothing left to do, as after --help. Throws InputError.
-[[nodiscard]] std::variant<Request, ExitStatus> parse_arguments(int count, const char* const* words);
+[[nodiscard]] std::variant<Request, ExitStatus> parse_arguments(int count,
+                                                                const char* const* words);
 
 }  // namespace manywalk::cli

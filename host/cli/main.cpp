@@ -44,9 +44,12 @@ class Session {
     const std::string& command = request_.command;
     if (command == "sample") return judged(print(sample(options_)).converged);
     if (command == "sweep") return judged(print(sweep(options_)).best.has_value());
-    if (command == "summary") return judged(print(summarize(request_.files, options_, request_.superchains)).converged);
-    if (command == "validate") return print(validate(options_, request_.problem)).passed ? kDone : kFailed;
-    if (command == "bench") return print(bench(options_, request_.chain_counts)).agreed ? kDone : kFailed;
+    if (command == "summary")
+      return judged(print(summarize(request_.files, options_, request_.superchains)).converged);
+    if (command == "validate")
+      return print(validate(options_, request_.problem)).passed ? kDone : kFailed;
+    if (command == "bench")
+      return print(bench(options_, request_.chain_counts)).agreed ? kDone : kFailed;
     if (command == "devices") {
       print(devices());
     } else if (request_.source && !request_.json) {
@@ -58,10 +61,13 @@ class Session {
   }
 
  private:
-  [[nodiscard]] ExitStatus judged(bool converged) const { return request_.strict && !converged ? kNotConverged : kDone; }
+  [[nodiscard]] ExitStatus judged(bool converged) const {
+    return request_.strict && !converged ? kNotConverged : kDone;
+  }
 
   static void write(const std::string& text) {
-    if (!(std::cout << text << std::flush)) throw RunError("cannot write the result to standard output");
+    if (!(std::cout << text << std::flush))
+      throw RunError("cannot write the result to standard output");
   }
 
   template <class Result>

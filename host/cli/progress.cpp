@@ -18,7 +18,8 @@ constexpr int kBarWidth = 20;
 
 std::string duration(double seconds) {
   if (seconds < 100) return fmt::format("{:.0f} s", std::ceil(seconds));
-  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60) : fmt::format("{:.3g} h", seconds / 3600);
+  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60)
+                        : fmt::format("{:.3g} h", seconds / 3600);
 }
 
 std::size_t terminal_width() {
@@ -34,11 +35,15 @@ ProgressDisplay::ProgressDisplay()
       next_time_(is_terminal_ ? kFirstBar : kFirstLine) {}
 
 std::string ProgressDisplay::describe(const Progress& progress) const {
-  std::string text = progress.total > 0 ? fmt::format("{:.0f}%", 100 * as_double(progress.done) / as_double(progress.total))
-                                        : fmt::format("{} iterations", progress.done);
-  if (progress.ess > 0 && std::isfinite(progress.ess)) text += fmt::format(", ESS {:.0f}", progress.ess);
+  std::string text =
+      progress.total > 0
+          ? fmt::format("{:.0f}%", 100 * as_double(progress.done) / as_double(progress.total))
+          : fmt::format("{} iterations", progress.done);
+  if (progress.ess > 0 && std::isfinite(progress.ess))
+    text += fmt::format(", ESS {:.0f}", progress.ess);
   if (progress.total > 0 && progress.done > phase_start_.done) {
-    const double pace = (watch_.seconds() - phase_time_) / as_double(progress.done - phase_start_.done);
+    const double pace =
+        (watch_.seconds() - phase_time_) / as_double(progress.done - phase_start_.done);
     text += fmt::format(", {} left", duration(pace * as_double(progress.total - progress.done)));
   }
   return text;
@@ -60,15 +65,19 @@ void ProgressDisplay::show(const Progress& progress) {
   std::string bar;
   const std::string text = describe(progress);
   const std::size_t width = terminal_width() - 1;
-  const bool has_bar = progress.total > 0 && progress.phase.size() + kBarWidth + 4 + text.size() <= width;
+  const bool has_bar =
+      progress.total > 0 && progress.phase.size() + kBarWidth + 4 + text.size() <= width;
   if (has_bar) {
-    bar.assign(static_cast<std::size_t>(kBarWidth * as_double(progress.done) / as_double(progress.total)), '#');
+    bar.assign(
+        static_cast<std::size_t>(kBarWidth * as_double(progress.done) / as_double(progress.total)),
+        '#');
     bar.resize(kBarWidth, '.');
     bar = fmt::format("[{}] ", bar);
   }
   std::string line = fmt::format("{} {}{}", progress.phase, bar, text);
   line.resize(width, ' ');  // spaces wipe the line before, with no escape code
-  if (has_colour_ && has_bar) line.replace(progress.phase.size() + 1, bar.size(), "\x1b[36m" + bar + "\x1b[0m");
+  if (has_colour_ && has_bar)
+    line.replace(progress.phase.size() + 1, bar.size(), "\x1b[36m" + bar + "\x1b[0m");
   std::cerr << '\r' + line;
   is_drawn_ = true;
 }

@@ -12,13 +12,15 @@ using graph::Node;
 using graph::Special;
 using Terms = boost::container::small_vector<Term, 8>;
 
-// Longer sums and products stay nested, or a cumulative one would grow with the square of its length.
+// Longer sums and products stay nested, or a cumulative one would grow with the square of its
+// length.
 constexpr std::size_t kLongestInlined = 8;
 constexpr int kDeepestLog = 24;
 constexpr double kLargestWholePower = 64;
 
 void sort_by_node(Terms& terms) {
-  std::stable_sort(terms.begin(), terms.end(), [](const Term& a, const Term& b) { return a.node < b.node; });
+  std::stable_sort(terms.begin(), terms.end(),
+                   [](const Term& a, const Term& b) { return a.node < b.node; });
 }
 
 bool is_boolean(const Range& range) { return range.whole && range.low >= 0 && range.high <= 1; }
@@ -48,7 +50,8 @@ NodeId Algebra::verbatim(const Node& shape, std::span<const NodeId> operands,
                          std::span<const double> weights) {
   const NodeId node = Builder::make(shape, operands, weights);
   for (auto added = static_cast<NodeId>(ranges_.size()); added < pool().size(); ++added) {
-    ranges_.push_back(infer_range(pool()[added], pool().operands(added), pool().weights(added), ranges_));
+    ranges_.push_back(
+        infer_range(pool()[added], pool().operands(added), pool().weights(added), ranges_));
   }
   return node;
 }
@@ -56,8 +59,9 @@ NodeId Algebra::verbatim(const Node& shape, std::span<const NodeId> operands,
 void Algebra::narrow(NodeId node, const Range& fact) {
   if (pool().is_constant(node)) return;
   Range& known = ranges_[node];
-  known = {std::max(known.low, fact.low), std::min(known.high, fact.high), known.whole || fact.whole,
-           known.has_atoms && fact.has_atoms, known.singular && fact.singular};
+  known = {std::max(known.low, fact.low), std::min(known.high, fact.high),
+           known.whole || fact.whole, known.has_atoms && fact.has_atoms,
+           known.singular && fact.singular};
 }
 
 NodeId Algebra::make(const Node& shape, std::span<const NodeId> operands,
@@ -181,7 +185,8 @@ bool Algebra::needs_zero_safety(std::span<const NodeId> factors) const {
 NodeId Algebra::make_zero_safe_product(std::span<const NodeId> operands) {
   NodeList regular{number(1)};
   NodeList singular;
-  for (const NodeId factor : operands) (range(factor).singular ? singular : regular).push_back(factor);
+  for (const NodeId factor : operands)
+    (range(factor).singular ? singular : regular).push_back(factor);
   NodeId result = apply(Op::product, regular);
   for (const NodeId factor : singular) {
     if (pool().equals(result, 0)) break;
@@ -196,7 +201,8 @@ NodeId Algebra::make_product(std::span<const NodeId> operands) {
   Terms powers;  // the weight is the exponent
   const auto take = [&](NodeId factor) {
     const bool is_power = is(factor, Op::power);
-    powers.push_back({is_power ? pool().operand(factor) : factor, is_power ? pool()[factor].value : 1});
+    powers.push_back(
+        {is_power ? pool().operand(factor) : factor, is_power ? pool()[factor].value : 1});
   };
   for (const NodeId operand : operands) {
     const auto [factor, node] = unscale(operand);
@@ -221,7 +227,8 @@ NodeId Algebra::make_product(std::span<const NodeId> operands) {
     if (term.weight != 0) factors.push_back(power(term.node, term.weight));
   }
   std::sort(factors.begin(), factors.end());
-  const NodeId product = factors.size() == 1 ? factors[0] : verbatim({.op = Op::product}, view(factors));
+  const NodeId product =
+      factors.size() == 1 ? factors[0] : verbatim({.op = Op::product}, view(factors));
   return linear(0, {{product, coefficient}});
 }
 
@@ -304,7 +311,8 @@ NodeId Algebra::split_log(NodeId x) {
     return (negated ? -softplus(-first) : first - softplus(first)).id;
   }
   const bool splits = are_non_negative(view(inner));
-  if (self.op == Op::power && (splits || !is_whole(self.value))) return (self.value * log(first)).id;
+  if (self.op == Op::power && (splits || !is_whole(self.value)))
+    return (self.value * log(first)).id;
   if (self.op == Op::divide && splits) return (log(first) - log(wrap(inner[1]))).id;
   if (self.op != Op::product || !splits) return kNoNode;
   for (NodeId& factor : inner) factor = log(wrap(factor)).id;

@@ -1,6 +1,6 @@
 // A builder that simplifies. It keeps sums and products in a canonical form, so that equal terms
-// become one node, and it splits logarithms, so that log densities become sums of few kinds of term.
-// A rule applies only where the ranges of its operands make it exact.
+// become one node, and it splits logarithms, so that log densities become sums of few kinds of
+// term. A rule applies only where the ranges of its operands make it exact.
 #pragma once
 
 #include <unordered_map>

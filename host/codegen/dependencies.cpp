@@ -42,7 +42,8 @@ const std::vector<NodeId>& Dependencies::affected_by(std::span<const NodeId> var
     }
   }
   if (work_ > kMostWork) {
-    throw std::length_error(fmt::format("one iteration would take over {} operations", kMostWork / 3));
+    throw std::length_error(
+        fmt::format("one iteration would take over {} operations", kMostWork / 3));
   }
   return affected_;
 }

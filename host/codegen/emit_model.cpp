@@ -68,7 +68,8 @@ class StraightLine {
                "    Fixed<{}> monitors;\n  }} layout;\n"
                "  MANYWALK_INLINE explicit Model(const Launch&) {{}}\n"
                "  MANYWALK_INLINE static int monitor(int index) {{\n{}    return 0;\n  }}\n"
-               "{}{}  template <class Chain>\n  MANYWALK_INLINE static void iterate(Chain& chain) {{\n{}  }}\n}};\n",
+               "{}{}  template <class Chain>\n  MANYWALK_INLINE static void iterate(Chain& chain) "
+               "{{\n{}  }}\n}};\n",
                traits(plan_), layout.lasting, layout.slots, layout.first_input, layout.inputs,
                layout.first_accepted, layout.moves, layout.first_partial, layout.monitors, monitors,
                method("static void refresh", statements(runs_where(plan_, tables_, true))),
@@ -88,7 +89,8 @@ class StraightLine {
     std::string text;
     for (const Run& run : runs) {
       const StatementText code = emit_in_place(tables_, run);
-      text += fmt::format("    {{\n{}      m[{}] = {};\n    }}\n", code.body, run.first, code.value);
+      text +=
+          fmt::format("    {{\n{}      m[{}] = {};\n    }}\n", code.body, run.first, code.value);
     }
     return text;
   }
@@ -102,8 +104,10 @@ class StraightLine {
       if (run.role == kernel::kTransient) continue;
       members += fmt::format("  Real old{};\n", run.first);
       saves += fmt::format("    old{0} = m[{0}];\n", run.first);
-      restores += fmt::format("    chain.slots[{0}] = select(keep, chain.slots[{0}], old{0});\n", run.first);
-      if (run.role == kernel::kDensity) changes.push_back(fmt::format("(m[{0}] - old{0})", run.first));
+      restores += fmt::format("    chain.slots[{0}] = select(keep, chain.slots[{0}], old{0});\n",
+                              run.first);
+      if (run.role == kernel::kDensity)
+        changes.push_back(fmt::format("(m[{0}] - old{0})", run.first));
     }
     if (changes.empty()) changes.emplace_back("Real(0)");
     const std::string body =
@@ -119,15 +123,17 @@ class StraightLine {
   }
 
   std::string call(const PlannedMove& planned) {
-    constexpr std::array kNames{"walk<false>", "walk<true>",       "enumerate",          "joint_walk",
-                                "block_walk",  "independent_draw", "user_proposal<User>"};
+    constexpr std::array kNames{"walk<false>",        "walk<true>", "enumerate",
+                                "joint_walk",         "block_walk", "independent_draw",
+                                "user_proposal<User>"};
     const kernel::Move& move = planned.move;
-    const std::string block = move.kind < kernel::kJointWalk
-                                  ? ""
-                                  : fmt::format("Fixed<{}>{{}}, {}, ", move.count, plan_.layout.lasting);
+    const std::string block =
+        move.kind < kernel::kJointWalk
+            ? ""
+            : fmt::format("Fixed<{}>{{}}, {}, ", move.count, plan_.layout.lasting);
     return fmt::format("{}(chain, Move{{{}, {}, {}, {}, {}, {}}}, {}{}{{}})", kNames.at(move.kind),
-                       move.kind, move.first, move.count, move.step, move.accepted, move.tuning, block,
-                       blanket(planned.runs));
+                       move.kind, move.first, move.count, move.step, move.accepted, move.tuning,
+                       block, blanket(planned.runs));
   }
 
   const Plan& plan_;
@@ -143,15 +149,18 @@ std::string write_loops(const Plan& plan, const Tables& tables) {
   for (std::size_t shape = 0; shape < tables.shapes.size(); ++shape) {
     const StatementText code = emit_for_tables(tables.shapes[shape]);
     cases += fmt::format(
-        "    case {}: for (; slot < end; ++slot) {{\n{}      results.put(slot, {});\n    }} break;\n",
+        "    case {}: for (; slot < end; ++slot) {{\n{}      results.put(slot, {});\n    }} "
+        "break;\n",
         shape, code.body, code.value);
   }
   const std::string user =
-      plan.user ? fmt::format("  using User = ::Model;\n  static constexpr int kUserParameters = {};\n",
-                              plan.target.coordinates.size())
-                : "";
+      plan.user
+          ? fmt::format("  using User = ::Model;\n  static constexpr int kUserParameters = {};\n",
+                        plan.target.coordinates.size())
+          : "";
   return fmt::format(
-      "struct Shapes {{\n  using Real = generated::Real;\n{}{}  static constexpr int kMoveKinds = {};\n"
+      "struct Shapes {{\n  using Real = generated::Real;\n{}{}  static constexpr int kMoveKinds = "
+      "{};\n"
       "  MANYWALK_INLINE static void compute(const Run& run, const int* program,\n"
       "                                      const ScalarOf<Real>* k, Results<Real>& results) {{\n"
       "    const Rows<Real> m = results.memory;\n    const int* i = program + run.integers;\n"
@@ -167,7 +176,8 @@ kernel::Span append(std::vector<int>& program, const std::vector<Record>& record
   const std::size_t end = offset + records.size() * (sizeof(Record) / sizeof(program[0]));
   if (end > kMostTableIntegers) throw std::length_error("its index tables would pass 1.5 GiB");
   program.resize(end);
-  if (!records.empty()) std::memcpy(&program[offset], records.data(), records.size() * sizeof(Record));
+  if (!records.empty())
+    std::memcpy(&program[offset], records.data(), records.size() * sizeof(Record));
   return {static_cast<int>(offset), static_cast<int>(records.size())};
 }
 
@@ -180,9 +190,9 @@ void write_program(const Plan& plan, Tables& tables) {
   std::vector<kernel::Span> spans;
   spans.reserve(stages.size());
   for (const auto& stage : stages) spans.push_back(append(program, stage));
-  const kernel::TableHeader header{append(program, spans), append(program, runs_where(plan, tables, true)),
-                                   append(program, runs_where(plan, tables, false)),
-                                   append(program, plan.monitor_slots).offset};
+  const kernel::TableHeader header{
+      append(program, spans), append(program, runs_where(plan, tables, true)),
+      append(program, runs_where(plan, tables, false)), append(program, plan.monitor_slots).offset};
   std::memcpy(program.data(), &header, sizeof(header));
 }
 

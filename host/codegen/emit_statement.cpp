@@ -69,7 +69,8 @@ class Writer {
       total = start_reduction(shape.op, real());
     } else if (!shape.groups[0].is_unrolled && integers_ == nullptr) {
       std::string neutral = shape.op == Op::minimum ? "infinity()" : "-infinity()";
-      total = start_reduction(shape.op, "filled<Real>(" + (shape.op == Op::product ? "1" : neutral) + ")");
+      total = start_reduction(shape.op,
+                              "filled<Real>(" + (shape.op == Op::product ? "1" : neutral) + ")");
     }
     for (const Group& group : shape.groups) {
       repeat(group, [&](const std::string& next) {
@@ -101,7 +102,8 @@ class Writer {
     }
     std::string name = define("filled<Real>(not_a_number())", "Real");
     for (int choice = 1, count = *integers_++; choice <= count; ++choice) {
-      line(fmt::format("{0} = select({1} == Real({2}), m[{3}], {0});", name, index, choice, integer()));
+      line(fmt::format("{0} = select({1} == Real({2}), m[{3}], {0});", name, index, choice,
+                       integer()));
     }
     return name;
   }
@@ -122,8 +124,7 @@ class Writer {
   }
 
   static std::string special(std::string_view name, const Names& x) {
-    return fmt::format("each_lane([](auto... x) {{ return special::{}(x...); }}, {})", name,
-                       fmt::join(x, ", "));
+    return fmt::format("each_lane(special::{}, {})", name, fmt::join(x, ", "));
   }
 
   static std::string comparison(const Shape& shape, const Names& x) {

@@ -24,8 +24,8 @@ std::vector<Term> hoist_multipliers(Algebra& algebra, const std::vector<Term>& t
   for (const Term& term : terms) {
     NodeList factors;
     if (pool[term.node].op == Op::product) factors = pool.copy_operands(term.node);
-    const auto commonest = std::max_element(factors.begin(), factors.end(),
-                                            [&uses](NodeId a, NodeId b) { return uses[a] < uses[b]; });
+    const auto commonest = std::max_element(
+        factors.begin(), factors.end(), [&uses](NodeId a, NodeId b) { return uses[a] < uses[b]; });
     if (factors.empty() || uses[*commonest] < 3) {
       result.push_back(term);
       continue;

@@ -31,19 +31,21 @@ void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) 
     return random.unknown == graph::kNone || options.walked[random.unknown];
   });
   plan.rewrites.push_back(fmt::format("dropping constants and merging equal terms: {} become {}",
-                                      count_of(densities, "node"), count_of(target.terms.size(), "term")));
+                                      count_of(densities, "node"),
+                                      count_of(target.terms.size(), "term")));
   std::size_t before = target.terms.size();
   if (options.rewrites.sum_out) sum_out_discrete(target);
   if (!target.summed_out.empty()) {
     plan.rewrites.push_back(fmt::format("summing out {}: {} terms become {}",
-                                        count_of(target.summed_out.size(), "discrete unknown"), before,
-                                        target.terms.size()));
+                                        count_of(target.summed_out.size(), "discrete unknown"),
+                                        before, target.terms.size()));
   }
   before = target.terms.size();
   if (options.rewrites.reduce_squares) reduce_squares(target);
   if (target.terms.size() < before) {
-    plan.rewrites.push_back(fmt::format("reducing squares to sufficient statistics: {} terms become {}",
-                                        before, target.terms.size()));
+    plan.rewrites.push_back(
+        fmt::format("reducing squares to sufficient statistics: {} terms become {}", before,
+                    target.terms.size()));
   }
   guard_supports(target);
 }
@@ -164,29 +166,34 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   plan.uniform_steps = options.uniform_steps;
   plan.tracks_jumps = options.tracks_jumps;
   plan.user = options.user;
-  plan.target =
-      lower_graph(graph, options.walked, options.monitors, options.scale, options.rewrites.simplify);
+  plan.target = lower_graph(graph, options.walked, options.monitors, options.scale,
+                            options.rewrites.simplify);
   rewrite(graph, options, plan);
   Target& target = plan.target;
   const std::vector<NodeId> factors = gather_factors(target, options.rewrites.hoist);
   plan.rewrites.push_back(fmt::format("caching by Markov blanket: {} in {}",
-                                      count_of(target.terms.size(), "term"), count_of(factors.size(), "factor")));
+                                      count_of(target.terms.size(), "term"),
+                                      count_of(factors.size(), "factor")));
 
   Dependencies density(*target.pool, factors);
   plan.moves = schedule_moves(graph, target, density, options.blocking);
   plan.layout.first_input = static_cast<int>(target.coordinates.size());
-  plan.layout.inputs = static_cast<int>(4 * divide_up(static_cast<std::int64_t>(target.inputs.size()), 4));
+  plan.layout.inputs =
+      static_cast<int>(4 * divide_up(static_cast<std::int64_t>(target.inputs.size()), 4));
   plan.statements = choose_statements(target, factors, density, plan.layout.inputs);
-  for (const NodeId node : target.monitors) plan.monitor_slots.push_back(plan.statements.slots[node]);
+  for (const NodeId node : target.monitors)
+    plan.monitor_slots.push_back(plan.statements.slots[node]);
   for (const NodeId node : factors) plan.density_slots.push_back(plan.statements.slots[node]);
   lay_out(plan);
 
   std::vector<std::vector<int>> blankets;
   blankets.reserve(plan.moves.size());
-  for (const PlannedMove& move : plan.moves) blankets.push_back(blanket_slots(plan, density, move.move));
+  for (const PlannedMove& move : plan.moves)
+    blankets.push_back(blanket_slots(plan, density, move.move));
   const double size = estimate_costs(plan, blankets);
   plan.is_unrolled = plan.tuning_size <= kernel::kInlineTuning &&
-                     size <= options.most_unrolled_cost && plan.layout.lasting <= kMostUnrolledSlots;
+                     size <= options.most_unrolled_cost &&
+                     plan.layout.lasting <= kMostUnrolledSlots;
   Tables tables = make_tables(plan);
   if (plan.is_unrolled && tables.reals.size() > kernel::kInlineConstants) {
     plan.is_unrolled = false;

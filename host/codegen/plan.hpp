@@ -1,4 +1,5 @@
-// Everything that a back end needs to run a model: its moves, its memory, its tables and its source.
+// Everything that a back end needs to run a model: its moves, its memory, its tables and its
+// source.
 #pragma once
 
 #include <optional>
@@ -24,8 +25,8 @@ struct UserCode {
   std::vector<std::vector<double>> data;
 };
 
-/// Straight-line code is faster than loops over tables, by a third on a CPU, where it is also slow to
-/// compile, and by much more on a GPU, where it keeps the chain in registers.
+/// Straight-line code is faster than loops over tables, by a third on a CPU, where it is also slow
+/// to compile, and by much more on a GPU, where it keeps the chain in registers.
 inline constexpr double kMostUnrolledOnCpu = 550;
 inline constexpr double kMostUnrolledOnGpu = 2000;
 

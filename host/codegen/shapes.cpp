@@ -49,7 +49,8 @@ class Tabulator {
         if (self.op == Op::sum) tables_.reals.push_back(pool_.weight(node, position));
       }
     });
-    if (self.op == Op::power && shape.power >= PowerKind::whole) tables_.reals.push_back(self.value);
+    if (self.op == Op::power && shape.power >= PowerKind::whole)
+      tables_.reals.push_back(self.value);
     if (self.op == Op::pick) {
       tables_.integers.push_back(static_cast<int>(self.count) - 1);
       for (const NodeId choice : pool_.operands(node).subspan(1)) {
@@ -68,7 +69,9 @@ class Tabulator {
     const graph::Node& self = pool_[node];
     Positions order(self.op == Op::pick ? 1 : self.count);
     for (std::uint32_t i = 0; i < order.size(); ++i) order[i] = i;
-    const auto shape_at = [&](std::uint32_t i) { return statements_.shapes[pool_.operand(node, i)]; };
+    const auto shape_at = [&](std::uint32_t i) {
+      return statements_.shapes[pool_.operand(node, i)];
+    };
     const bool reduces = is_reduction(self.op);
     if (reduces) {
       std::sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) {
@@ -90,11 +93,14 @@ class Tabulator {
 
 /// Unrolls the groups that always have the same, small length. Returns the size of the code.
 std::size_t choose_unrolling(Shape& shape, bool unrolls_all) {
-  std::size_t size = shape.op == Op::variable ? 1 : static_cast<std::size_t>(
-      1 + cost_of({.op = shape.op, .count = 1, .value = 2}) / 2);
+  std::size_t size =
+      shape.op == Op::variable
+          ? 1
+          : static_cast<std::size_t>(1 + cost_of({.op = shape.op, .count = 1, .value = 2}) / 2);
   for (Group& group : shape.groups) {
     const std::size_t each = choose_unrolling(group.shape[0], unrolls_all);
-    const bool is_short = unrolls_all || group.most == 1 || group.most * each <= kMostUnrolledOperations;
+    const bool is_short =
+        unrolls_all || group.most == 1 || group.most * each <= kMostUnrolledOperations;
     group.is_unrolled = group.fewest == group.most && is_short;
     size += group.is_unrolled ? group.most * each : each;
   }

@@ -23,8 +23,13 @@ struct Law {
 [[nodiscard]] NodeId spell_out(Algebra& algebra, const graph::Node& shape,
                                std::span<const NodeId> operands);
 
-/// Minus infinity or NaN outside the support, and for invalid parameters.
+/// As a term of the target: minus infinity or NaN outside the support, and for invalid parameters.
 [[nodiscard]] Formula spell_log_density(const Law& law, Formula x);
+
+/// The same as a value in its own right: minus infinity outside the support, and right at its
+/// edges. Its terms cannot merge with those of other densities unless the ranges rule those cases
+/// out.
+[[nodiscard]] Formula spell_exact_log_density(const Law& law, Formula x);
 
 /// log P(lower <= X <= upper). Either bound may be kNoNode.
 [[nodiscard]] Formula spell_log_mass(const Law& law, NodeId lower, NodeId upper);

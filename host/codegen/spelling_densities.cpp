@@ -16,23 +16,27 @@ constexpr double kMostSummedValues = 20000;
 
 class Density {
  public:
-  Density(const Law& law, Formula x) : law_(law), algebra_(law.algebra), a_(law.parameters), x_(x) {}
+  Density(const Law& law, Formula x, bool is_exact)
+      : law_(law), algebra_(law.algebra), a_(law.parameters), x_(x), is_exact_(is_exact) {}
 
   Formula spell() {
     for (std::size_t i = 0; i < a_.size(); ++i) {
       require(a_[i], parameter_of(law_.distribution, i).domain);
     }
+    const Formula validity = x_.with(algebra_.sum(std::exchange(guards_, {})));
     const bool whole = describe(law_.distribution).whole;
     if (whole) require(x_, Domain::count);
-    terms_.push_back((whole ? discrete() : continuous()).id);
-    const Formula sum = x_.with(algebra_.sum(terms_));
+    const Formula inside = whole ? discrete() : continuous();
+    const Formula support = x_.with(algebra_.sum(guards_));
+    const Formula sum =
+        validity + (is_exact_ ? select(support, x_.number(-kInfinity), inside) : support + inside);
     if (whole) algebra_.narrow(sum.id, {-kInfinity, 0});
     return sum;
   }
 
  private:
   void order(Formula low, Comparison comparison, Formula high) {
-    terms_.push_back(guard(low, comparison, high).id);
+    guards_.push_back(guard(low, comparison, high).id);
   }
   void at_most(Formula low, Formula high) { order(low, Comparison::less_equal, high); }
 
@@ -51,6 +55,9 @@ class Density {
     const Formula logarithm = log(value);
     const Pool& pool = algebra_.pool();
     const graph::Node node = pool[weight.id];
+    if (is_exact_ && node.op != Op::constant && !logarithm.is_constant()) {
+      return x_.with(algebra_.verbatim({.op = Op::zero_times}, view({weight.id, logarithm.id})));
+    }
     if (node.op != Op::sum || node.count > 4 || algebra_.range(logarithm.id).singular) {
       return weight * logarithm;
     }
@@ -116,7 +123,9 @@ class Density {
       case Distribution::weibull:
         return log(a_[0]) + log(a_[1]) + times_log(a_[0] - 1, x_) -
                exp(log(a_[1]) + a_[0] * log(x_));
-      case Distribution::log_normal: return normal(log(x_)) - log(x_);
+      case Distribution::log_normal:
+        require(x_, Domain::positive);
+        return normal(log(x_)) - log(x_);
       case Distribution::generalized_gamma:
         return log(a_[2]) + times_log(a_[2] * a_[0], a_[1]) + times_log(a_[2] * a_[0] - 1, x_) -
                exp(a_[2] * (log(a_[1]) + log(x_))) - log_gamma(a_[0]);
@@ -161,7 +170,8 @@ class Density {
     at_most(x_, minimum(a_[0], a_[2]));
     at_most(a_[2] - a_[1], x_);
     NodeList weights;
-    for (int i = 0; i < support.values(); ++i) weights.push_back(weight(x_.number(support.low + i)).id);
+    for (int i = 0; i < support.values(); ++i)
+      weights.push_back(weight(x_.number(support.low + i)).id);
     return weight(x_) - x_.with(algebra_.apply(Op::log_sum_exp, weights));
   }
 
@@ -191,7 +201,8 @@ class Density {
   Algebra& algebra_;
   const Formulas& a_;
   Formula x_;
-  NodeList terms_;
+  bool is_exact_;
+  NodeList guards_;
 };
 
 }  // namespace
@@ -201,7 +212,9 @@ Law::Law(Algebra& owner, Distribution kind, std::span<const NodeId> nodes)
   for (const NodeId node : nodes) parameters.push_back(owner.wrap(node));
 }
 
-Formula spell_log_density(const Law& law, Formula x) { return Density(law, x).spell(); }
+Formula spell_log_density(const Law& law, Formula x) { return Density(law, x, false).spell(); }
+
+Formula spell_exact_log_density(const Law& law, Formula x) { return Density(law, x, true).spell(); }
 
 Range finite_support(const Law& law) {
   std::vector<Range> ranges;

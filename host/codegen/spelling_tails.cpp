@@ -22,7 +22,9 @@ Tails choose(Formula condition, const Tails& a, const Tails& b) {
 
 Formula log_complement(Formula log_p) { return log(-expm1(log_p)); }
 
-Tails normal_tails(Formula z) { return {special(Special::log_phi, z), special(Special::log_phi, -z)}; }
+Tails normal_tails(Formula z) {
+  return {special(Special::log_phi, z), special(Special::log_phi, -z)};
+}
 Tails hazard_tails(Formula hazard) { return {log_complement(-hazard), -hazard}; }
 
 Tails gamma_tails(Formula shape, Formula x) {
@@ -30,7 +32,8 @@ Tails gamma_tails(Formula shape, Formula x) {
 }
 
 Tails beta_tails(Formula a, Formula b, Formula x, Formula y) {
-  return {special(Special::log_beta_lower, a, b, x, y), special(Special::log_beta_lower, b, a, y, x)};
+  return {special(Special::log_beta_lower, a, b, x, y),
+          special(Special::log_beta_lower, b, a, y, x)};
 }
 
 Tails symmetric_tails(Formula z, Formula log_both_tails) {
@@ -45,7 +48,7 @@ Formulas probabilities_of(const Law& law, const Range& support) {
     const Formula value = law.algebra.wrap(law.algebra.number(support.low + i));
     probabilities.push_back(law.distribution == Distribution::categorical
                                 ? law.parameters[i]
-                                : exp(spell_log_density(law, value)));
+                                : exp(spell_exact_log_density(law, value)));
   }
   return probabilities;
 }
@@ -97,7 +100,8 @@ Tails log_tails(const Law& law, Formula x) {
     case Distribution::student_t: {
       const Formula odds = a[1] * pow(x - a[0], 2) / a[2];
       const Formula near = pow(odds + 1, -1);
-      return symmetric_tails(x - a[0], beta_tails(0.5 * a[2], x.number(0.5), near, odds * near).lower);
+      return symmetric_tails(x - a[0],
+                             beta_tails(0.5 * a[2], x.number(0.5), near, odds * near).lower);
     }
     case Distribution::exponential: return hazard_tails(a[0] * positive);
     case Distribution::weibull: return hazard_tails(a[1] * pow(positive, a[0]));
@@ -122,8 +126,8 @@ Formula quantile(const Law& law, const Tails& p) {
   const Formula side = 1 - 2 * left;
   const Formula tails = 2 * minimum(p.lower, p.upper);
   // -log(1 - p) is p + p^2 / 2 to within p^3 / 3.
-  const Formula hazard = select(less(p.lower, left.number(1e-5)), p.lower + 0.5 * pow(p.lower, 2),
-                                -log(p.upper));
+  const Formula hazard =
+      select(less(p.lower, left.number(1e-5)), p.lower + 0.5 * pow(p.lower, 2), -log(p.upper));
   const Formula normal = special(Special::normal_quantile, p.lower, p.upper);
   const auto solve = [&p](Special function, auto... parameters) {
     return special(function, parameters..., p.lower, p.upper);
@@ -192,7 +196,8 @@ Formula spell_choice(const Formulas& weights, Formula uniform) {
   }
   const Formula target = uniform * cumulative.back();
   NodeList passed{uniform.number(0).id};
-  for (std::size_t i = 0; i + 1 < weights.size(); ++i) passed.push_back(less(cumulative[i], target).id);
+  for (std::size_t i = 0; i + 1 < weights.size(); ++i)
+    passed.push_back(less(cumulative[i], target).id);
   return uniform.with(uniform.builder->sum(passed));
 }
 
@@ -224,11 +229,12 @@ Formula spell_draw(const Law& law, Formula uniform, NodeId lower, NodeId upper) 
 NodeId spell_out(Algebra& algebra, const graph::Node& shape, std::span<const NodeId> operands) {
   const Law law(algebra, static_cast<Distribution>(shape.tag), operands.subspan(1));
   const Formula x = algebra.wrap(operands[0]);
-  if (shape.op == Op::density) return spell_log_density(law, x).id;
+  if (shape.op == Op::density) return spell_exact_log_density(law, x).id;
   if (shape.op == Op::quantile) return (quantile(law, {x, 1 - x}) + validity(law, x)).id;
-  const Formula area = law.distribution == Distribution::normal
-                           ? special(Special::phi, (x - law.parameters[0]) * sqrt(law.parameters[1]))
-                           : exp(log_tails(law, x).lower);
+  const Formula area =
+      law.distribution == Distribution::normal
+          ? special(Special::phi, (x - law.parameters[0]) * sqrt(law.parameters[1]))
+          : exp(log_tails(law, x).lower);
   const Formula checked = area + validity(law, x);
   algebra.narrow(checked.id, {0, 1});
   return checked.id;

@@ -76,7 +76,8 @@ double cost_as_written(const Squares& squares) {
 double cost_reduced(std::size_t quantities) {
   if (quantities > kMostQuantities) return kInfinity;
   double cost = 0;
-  for (std::size_t length = 1; length <= quantities; ++length) cost += square(as_double(length + 1));
+  for (std::size_t length = 1; length <= quantities; ++length)
+    cost += square(as_double(length + 1));
   return cost;
 }
 
@@ -98,7 +99,8 @@ class Reducer {
       const NodeId multiplier = algebra_.apply(Op::product, factors);
       families[{multiplier, term.weight > 0}].push_back({index, multiply_out(residual)});
     }
-    for (const auto& [key, squares] : families) reduce_family(key.first, key.second ? 1 : -1, squares);
+    for (const auto& [key, squares] : families)
+      reduce_family(key.first, key.second ? 1 : -1, squares);
     target_.tidy_terms();
   }
 
@@ -168,7 +170,8 @@ class Reducer {
       const double root = std::sqrt(sign * std::exchange(target_.terms[square->term].weight, 0));
       std::vector<double> row(quantities.size() + 1);
       for (const Term& term : square->residual.terms) {
-        row[std::ranges::lower_bound(quantities, term.node) - quantities.begin()] = root * term.weight;
+        row[std::ranges::lower_bound(quantities, term.node) - quantities.begin()] =
+            root * term.weight;
       }
       row.back() = root * square->residual.constant;
       triangle.add(std::move(row));

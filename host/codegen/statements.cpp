@@ -34,11 +34,13 @@ class SlotChooser {
     for (NodeId node = 0; node < pool_.size(); ++node) {
       if (!needed_[node]) continue;
       Facts& self = facts_[node];
-      result.shapes[node] = pool_[node].op == Op::variable ? kSlotShape : shape_of(node, result.shapes);
+      result.shapes[node] =
+          pool_[node].op == Op::variable ? kSlotShape : shape_of(node, result.shapes);
       if (pool_[node].op == Op::variable) continue;
       measure(node);
       if (!deserves_slot(node, most_depth)) continue;
-      result.list.push_back({node, kernel::kTransient, density_.covers(node), result.shapes[node], self.cost});
+      result.list.push_back(
+          {node, kernel::kTransient, density_.covers(node), result.shapes[node], self.cost});
       levels.push_back(++self.level);
       if (!pool_.is_constant(node)) result.shapes[node] = kSlotShape;
       self.needs_slot = true;
@@ -93,7 +95,8 @@ class SlotChooser {
            (self.has_wider_user && self.cost >= kWorthCaching);
   }
 
-  [[nodiscard]] std::uint64_t shape_of(NodeId node, const std::vector<std::uint64_t>& shapes) const {
+  [[nodiscard]] std::uint64_t shape_of(NodeId node,
+                                       const std::vector<std::uint64_t>& shapes) const {
     const graph::Node& self = pool_[node];
     if (self.op == Op::constant) return kConstantShape;
     boost::container::small_vector<std::uint64_t, 8> parts;
@@ -106,7 +109,8 @@ class SlotChooser {
       parts.erase(std::unique(parts.begin(), parts.end()), parts.end());
     }
     std::uint64_t hash = mix_hash(static_cast<std::uint64_t>(self.op) << 8U | self.tag, 3);
-    if (self.op == Op::power) hash = mix_hash(hash, static_cast<std::uint64_t>(power_kind(self.value)));
+    if (self.op == Op::power)
+      hash = mix_hash(hash, static_cast<std::uint64_t>(power_kind(self.value)));
     for (const std::uint64_t part : parts) hash = mix_hash(hash, part);
     return hash;
   }
@@ -165,8 +169,8 @@ float cost_of(const graph::Node& node) {
   }
 }
 
-Statements assign_slots(const Target& target, std::span<const NodeId> factors, Dependencies& density,
-                        int input_slots, int most_depth) {
+Statements assign_slots(const Target& target, std::span<const NodeId> factors,
+                        Dependencies& density, int input_slots, int most_depth) {
   std::vector<std::uint32_t> levels;
   Statements result = SlotChooser(target, factors, density).choose(most_depth, levels);
   result.slots.assign(target.pool->size(), kNoSlot);
@@ -177,7 +181,8 @@ Statements assign_slots(const Target& target, std::span<const NodeId> factors, D
     return std::tuple(!s.is_live, result.slots[s.node], s.role, s.shape);
   });
   int slot = 0;
-  for (const Coordinate& coordinate : target.coordinates) result.slots[coordinate.variable] = slot++;
+  for (const Coordinate& coordinate : target.coordinates)
+    result.slots[coordinate.variable] = slot++;
   result.first_slot = slot + input_slots;
   for (const NodeId input : target.inputs) result.slots[input] = slot++;
   slot = result.first_slot;

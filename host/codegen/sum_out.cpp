@@ -107,7 +107,8 @@ class Eliminator {
     const auto is_large = [](const Coordinate& c) {
       return c.support.values() > kMostJointStates && c.support.values() <= kMostValuesAlone;
     };
-    const auto large = static_cast<std::size_t>(std::ranges::count_if(target_.coordinates, is_large));
+    const auto large =
+        static_cast<std::size_t>(std::ranges::count_if(target_.coordinates, is_large));
     const double most = large <= kMostLargeUnknowns ? kMostValuesAlone : kMostJointStates;
     for (const Coordinate& coordinate : target_.coordinates) {
       const double values = coordinate.support.values();
@@ -137,7 +138,8 @@ class Eliminator {
     for (const NodeId other : tied) {
       if (candidates_.contains(other)) states *= candidates_[other].values;
     }
-    return tied.size() <= kMostTied && states <= std::max(kMostJointStates, candidates_[variable].values);
+    return tied.size() <= kMostTied &&
+           states <= std::max(kMostJointStates, candidates_[variable].values);
   }
 
   /// The nodes that depend on the variable, operands first.

@@ -17,7 +17,8 @@ Transform choose_transform(const Range& support, ScaleChoice scale) {
   // Bounds far out on both sides only say "vague"; measuring from them would waste digits.
   constexpr double kFar = 50;
   const bool is_vague = support.low < -kFar && support.high > kFar;
-  if (support.whole || scale == ScaleChoice::natural || (scale == ScaleChoice::automatic && is_vague)) {
+  if (support.whole || scale == ScaleChoice::natural ||
+      (scale == ScaleChoice::automatic && is_vague)) {
     return Transform::none;
   }
   if (support.is_bounded()) return Transform::between;
@@ -60,7 +61,8 @@ class Lowering {
     at(random, [&] {
       const Formula draw =
           spell_draw(law_of(random), target_.new_input(), bound(random.lower), bound(random.upper));
-      algebra_.narrow(draw.id, {-kInfinity, kInfinity, graph_.unknowns[random.unknown].support.whole});
+      algebra_.narrow(draw.id,
+                      {-kInfinity, kInfinity, graph_.unknowns[random.unknown].support.whole});
       lower_.replace(graph_.unknowns[random.unknown].node, draw.id);
     });
     target_.simulated.push_back(random.unknown);
@@ -94,9 +96,9 @@ class Lowering {
   }
 
   Formula log_density(const Random& random) {
-    Formula sum = algebra_.wrap(lower_(random.density));
+    const Formula x = algebra_.wrap(lower_(graph_.value_of(random)));
+    Formula sum = spell_log_density(law_of(random), x);
     if (random.lower == kNoNode && random.upper == kNoNode) return sum;
-    const Formula x = sum.with(lower_(graph_.value_of(random)));
     const NodeId lower = bound(random.lower);
     const NodeId upper = bound(random.upper);
     if (lower != kNoNode) sum = sum + guard(x.with(lower), Comparison::less_equal, x);
@@ -123,7 +125,8 @@ class Lowering {
 }  // namespace
 
 double Coordinate::from_natural(double value) const {
-  const double least = transform == Transform::between ? (support.high - support.low) * 1e-17 : 1e-17;
+  const double least =
+      transform == Transform::between ? (support.high - support.low) * 1e-17 : 1e-17;
   const auto log_gap = [least](double gap) { return std::log(gap > 0 ? gap : least); };
   switch (transform) {
     case Transform::above: return log_gap(value - support.low);
@@ -172,7 +175,8 @@ Target lower_graph(const Graph& graph, const std::vector<bool>& walked,
 void guard_supports(Target& target) {
   Algebra& algebra = *target.algebra;
   const auto add_guard = [&](NodeId low, NodeId high) {
-    const graph::Node shape{.op = Op::guard, .tag = static_cast<std::uint8_t>(Comparison::less_equal)};
+    const graph::Node shape{.op = Op::guard,
+                            .tag = static_cast<std::uint8_t>(Comparison::less_equal)};
     target.terms.push_back({algebra.verbatim(shape, view({low, high})), 1});
   };
   for (const Coordinate& coordinate : target.coordinates) {

@@ -42,7 +42,7 @@ struct Target {
   std::unique_ptr<Pool> pool = std::make_unique<Pool>();
   std::unique_ptr<Algebra> algebra;
   std::vector<Coordinate> coordinates;
-  std::vector<Term> terms;  // their sum is the log density, up to a constant
+  std::vector<Term> terms;     // their sum is the log density, up to a constant
   bool is_impossible = false;  // that constant is not finite
   std::vector<NodeId> monitors;
   std::vector<NodeId> inputs;  // uniforms, fresh for each draw

@@ -22,7 +22,8 @@ bool is_missing(const std::string& lower) {
 
 // These may be labels, as in "none, low, high", so they mean missing only among numbers.
 bool may_be_missing(const std::string& lower) {
-  static const std::set<std::string> spellings = {"none", "-", "--", "?", "missing", "nil", "n.a.", "–", "—"};
+  static const std::set<std::string> spellings = {"none", "-",    "--", "?", "missing",
+                                                  "nil",  "n.a.", "–",  "—"};
   return spellings.contains(lower);
 }
 
@@ -31,7 +32,8 @@ bool looks_numeric(std::string_view text) {
   const std::size_t digit = text.find_first_of("0123456789");
   return digit != std::string_view::npos && std::ranges::none_of(text, [digit](char c) {
            const bool is_letter = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-           return is_letter && !(digit == 0 && std::string_view("eETZ").find(c) != std::string_view::npos);
+           return is_letter &&
+                  !(digit == 0 && std::string_view("eETZ").find(c) != std::string_view::npos);
          });
 }
 
@@ -41,7 +43,8 @@ std::optional<double> parse_cell(std::string_view text) {
   constexpr std::string_view kMinusSign = "−";
   text = trim(text);
   if (const auto number = parse_number(text)) return number;
-  if (text.starts_with(kMinusSign)) return parse_number("-" + std::string(text.substr(kMinusSign.size())));
+  if (text.starts_with(kMinusSign))
+    return parse_number("-" + std::string(text.substr(kMinusSign.size())));
   if (text.size() > 12) return std::nullopt;
   const std::string lower = lowercase(text);
   if (lower == "true" || lower == "false") return lower == "true" ? 1 : 0;
@@ -54,7 +57,8 @@ void ColumnBuilder::add_text(std::string_view text, std::size_t offset) {
   if (found == labels_.end()) {
     if (const auto number = parse_cell(text)) return add_number(*number);
     if (labels_.size() == kMostLevels) {
-      return add_fault(fault_ ? "" : fmt::format("has more than {} different labels", kMostLevels), offset);
+      return add_fault(fault_ ? "" : fmt::format("has more than {} different labels", kMostLevels),
+                       offset);
     }
     found = labels_.emplace(text, Label{offset, labels_.size()}).first;
   }
@@ -71,8 +75,8 @@ void ColumnBuilder::add_fault(std::string reason, std::size_t offset) {
 void ColumnBuilder::finish(const Source& source, const std::string& name, Array& array) {
   std::vector<std::pair<std::string, Label>> labels(labels_.begin(), labels_.end());
   std::ranges::stable_sort(labels, {}, [](const auto& entry) { return lowercase(entry.first); });
-  const bool is_logical =
-      std::ranges::all_of(labels, [](const auto& entry) { return entry.first == "T" || entry.first == "F"; });
+  const bool is_logical = std::ranges::all_of(
+      labels, [](const auto& entry) { return entry.first == "T" || entry.first == "F"; });
   std::vector<double> meanings(labels.size(), kNaN);
   for (const auto& [text, label] : labels) {
     if (numbers_ > 0 && may_be_missing(lowercase(text))) continue;
@@ -82,8 +86,11 @@ void ColumnBuilder::finish(const Source& source, const std::string& name, Array&
       array.levels.push_back(text);
       meanings[label.number] = as_double(array.levels.size());
     } else if (!fault_ || label.offset < fault_->second) {
-      fault_.emplace(fmt::format("has {}, which is not a plain number; write a number such as 1234.5, "
-                                 "or NA if it is missing", quote(text)), label.offset);
+      fault_.emplace(
+          fmt::format("has {}, which is not a plain number; write a number such as 1234.5, "
+                      "or NA if it is missing",
+                      quote(text)),
+          label.offset);
     }
   }
   for (std::size_t i = 0; i < is_label_.size(); ++i) {

@@ -13,7 +13,8 @@ inline constexpr std::size_t kMostColumns = 100'000;
 
 struct Dialect {
   char delimiter = ',';
-  std::vector<std::string> names;  // empty for a column of row names, and for all if there is no header
+  std::vector<std::string>
+      names;  // empty for a column of row names, and for all if there is no header
   bool has_header = true;
   std::size_t header_offset = 0;
   std::size_t first_row = 0;

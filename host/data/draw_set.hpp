@@ -21,5 +21,10 @@ struct DrawSet {
 
 /// A table with a column for each quantity: ours, Stan's, or a bare column of numbers.
 [[nodiscard]] DrawSet read_draw_table(const Source& source);
+[[nodiscard]] DrawSet read_coda_chain(const Source& index, const Source& chain);
+[[nodiscard]] DrawSet read_netcdf(const std::string& path);
+
+/// Each file adds its chains. CODA may be named by its prefix, its index or its chains' files.
+[[nodiscard]] DrawSet read_draw_files(std::vector<std::string> paths);
 
 }  // namespace manywalk::data

@@ -48,8 +48,9 @@ class Reader final : public nlohmann::json_sax<Json> {
 
   DataSet read() {
     const std::string_view text = source_.text();
-    Json::sax_parse(TrackedIterator{text.data(), &consumed_}, TrackedIterator{text.data() + text.size(), &consumed_},
-                    this, Json::input_format_t::json, true, true);
+    Json::sax_parse(TrackedIterator{text.data(), &consumed_},
+                    TrackedIterator{text.data() + text.size(), &consumed_}, this,
+                    Json::input_format_t::json, true, true);
     DataSet data;
     for (auto& [name, variable] : variables_) finish(name, variable, data.arrays[name]);
     return data;
@@ -117,7 +118,8 @@ class Reader final : public nlohmann::json_sax<Json> {
     const std::size_t dash = message.find(" - ");
     message.remove_prefix(dash == std::string_view::npos ? message.find("] ") + 2 : dash + 3);
     message = message.substr(0, std::min<std::size_t>(message.find("; last read"), 150));
-    source_.fail(position - std::min<std::size_t>(position, 1), "invalid JSON: " + printable(message));
+    source_.fail(position - std::min<std::size_t>(position, 1),
+                 "invalid JSON: " + printable(message));
   }
 
  private:
@@ -130,7 +132,9 @@ class Reader final : public nlohmann::json_sax<Json> {
   }
 
   void require_names(bool has_them) const {
-    if (!has_them) source_.fail(here(), R"(JSON data must be an object of names, such as {"N": 2, "y": [1, 0]})");
+    if (!has_them)
+      source_.fail(here(),
+                   R"(JSON data must be an object of names, such as {"N": 2, "y": [1, 0]})");
   }
 
   void spoil(std::string reason) {
@@ -143,9 +147,11 @@ class Reader final : public nlohmann::json_sax<Json> {
     is_spoilt_ = false;
     if (is_new) current_->origin = source_.line_label(here());
     if (std::exchange(current_->record, records_) == records_ && !is_new) {
-      source_.fail(here(), fmt::format("{} is given twice; it is first at {}", quote(name), current_->origin));
+      source_.fail(here(), fmt::format("{} is given twice; it is first at {}", quote(name),
+                                       current_->origin));
     }
-    if (as_double(variables_.size()) * as_double(records_) > 1e6 + 4 * as_double(source_.text().size())) {
+    if (as_double(variables_.size()) * as_double(records_) >
+        1e6 + 4 * as_double(source_.text().size())) {
       source_.fail(here(), "these records share too few names to be a table");
     }
     if (is_table_) pad(*current_, records_ - 1);
@@ -160,7 +166,8 @@ class Reader final : public nlohmann::json_sax<Json> {
     if (is_table_) spoil("holds an array inside a record; give it as a name of its own");
     if (!counts_.empty()) ++counts_.back();
     counts_.push_back(0);
-    if (counts_.size() > current_->rank.value_or(kMostRank)) spoil("mixes numbers and arrays at one level");
+    if (counts_.size() > current_->rank.value_or(kMostRank))
+      spoil("mixes numbers and arrays at one level");
   }
 
   void close_array() {
@@ -168,8 +175,9 @@ class Reader final : public nlohmann::json_sax<Json> {
     if (shape.size() < counts_.size()) shape.resize(counts_.size(), -1);
     std::int64_t& extent = shape[counts_.size() - 1];
     if (extent >= 0 && extent != counts_.back()) {
-      spoil(fmt::format("is ragged: this row has {} values and an earlier one {}; pad short rows with null",
-                        counts_.back(), extent));
+      spoil(fmt::format(
+          "is ragged: this row has {} values and an earlier one {}; pad short rows with null",
+          counts_.back(), extent));
     }
     extent = counts_.back();
     counts_.pop_back();
@@ -197,7 +205,8 @@ class Reader final : public nlohmann::json_sax<Json> {
     array.shape = variable.shape;
     if (array.shape.empty()) array.shape = {static_cast<std::int64_t>(variable.cells.size())};
     variable.cells.finish(source_, name, array);
-    if (array.fault.empty() && array.shape.size() > 1) array.values = from_row_major(array.values, array.shape);
+    if (array.fault.empty() && array.shape.size() > 1)
+      array.values = from_row_major(array.values, array.shape);
   }
 
   const Source& source_;
@@ -215,7 +224,8 @@ class Reader final : public nlohmann::json_sax<Json> {
 
 /// Python writes NaN and Infinity bare, which JSON forbids. This puts them in quotes.
 std::optional<std::string> with_quoted_constants(std::string_view text) {
-  if (text.find("NaN") == std::string_view::npos && text.find("Infinity") == std::string_view::npos) {
+  if (text.find("NaN") == std::string_view::npos &&
+      text.find("Infinity") == std::string_view::npos) {
     return std::nullopt;
   }
   std::string result;

@@ -15,7 +15,8 @@ namespace {
 
 bool looks_like_json(std::string_view text) {
   // Comments are tolerated, so they may come first.
-  return text.starts_with('{') || text.starts_with('[') || text.starts_with("//") || text.starts_with("/*");
+  return text.starts_with('{') || text.starts_with('[') || text.starts_with("//") ||
+         text.starts_with("/*");
 }
 
 }  // namespace
@@ -23,7 +24,8 @@ bool looks_like_json(std::string_view text) {
 DataSet read_data(const Source& source, std::optional<ArrayOrder> order) {
   const std::string_view text = trim(source.text());
   if (text.empty()) source.fail(0, "the file is empty");
-  if (looks_like_json(text) || lowercase(source.name()).ends_with(".json")) return read_json(source);
+  if (looks_like_json(text) || lowercase(source.name()).ends_with(".json"))
+    return read_json(source);
   return looks_like_r(text) ? read_r_data(source, order) : to_data_set(source, read_table(source));
 }
 
@@ -57,8 +59,8 @@ DataSet load_data(const Options& options) {
     all.warnings.insert(all.warnings.end(), file.warnings.begin(), file.warnings.end());
     for (auto& [name, array] : file.arrays) {
       if (const auto earlier = all.arrays.find(name); earlier != all.arrays.end()) {
-        all.warnings.push_back(fmt::format("{}: {} replaces the one given at {}", array.origin, quote(name),
-                                           earlier->second.origin));
+        all.warnings.push_back(fmt::format("{}: {} replaces the one given at {}", array.origin,
+                                           quote(name), earlier->second.origin));
       }
       all.arrays[name] = std::move(array);
     }

@@ -16,7 +16,8 @@ namespace manywalk::data {
 [[nodiscard]] DataSet read_data_file(const std::string& path, std::optional<ArrayOrder> order);
 
 /// "N=39" or "y=1,0,NA". `option` is for messages.
-[[nodiscard]] std::pair<std::string, Array> parse_setting(const std::string& text, const std::string& option);
+[[nodiscard]] std::pair<std::string, Array> parse_setting(const std::string& text,
+                                                          const std::string& option);
 
 /// A later value of a name replaces an earlier one.
 [[nodiscard]] DataSet load_data(const Options& options);

@@ -25,7 +25,8 @@ bool is_grouped(std::string_view digits, char separator) {
 
 std::string with_plain_signs(std::string_view text) {
   std::string result(text);
-  for (const auto& [from, to] : {std::pair{"\u00a0", " "}, {"\u202f", " "}, {"\u2019", "'"}, {"\u2212", "-"}}) {
+  for (const auto& [from, to] :
+       {std::pair{"\u00a0", " "}, {"\u202f", " "}, {"\u2019", "'"}, {"\u2212", "-"}}) {
     for (std::size_t at = 0; (at = result.find(from, at)) != std::string::npos;) {
       result.replace(at, std::string_view(from).size(), to);
     }
@@ -48,15 +49,20 @@ std::optional<LocalNumber> parse_local_number(std::string_view text) {
     std::string pointed = plain;
     pointed[comma] = '.';
     if (const auto value = parse_number(pointed)) {
-      return LocalNumber{*value, could_be_grouped(plain, ',') ? DecimalMark::unknown : DecimalMark::comma};
+      return LocalNumber{*value,
+                         could_be_grouped(plain, ',') ? DecimalMark::unknown : DecimalMark::comma};
     }
   }
   for (const char separator : {',', '.', ' ', '\''}) {
-    const std::size_t mark = plain.find_first_of(separator == ',' ? "." : (separator == '.' ? "," : ".,"));
+    const std::size_t mark =
+        plain.find_first_of(separator == ',' ? "." : (separator == '.' ? "," : ".,"));
     if (!is_grouped(unsigned_part(std::string_view(plain).substr(0, mark)), separator)) continue;
     if (mark != std::string::npos && plain.find(separator, mark) != std::string::npos) break;
-    DecimalMark kind = separator == ',' ? DecimalMark::point : (separator == '.' ? DecimalMark::comma : DecimalMark::none);
-    if (mark != std::string::npos) kind = plain[mark] == ',' ? DecimalMark::comma : DecimalMark::point;
+    DecimalMark kind = separator == ','
+                           ? DecimalMark::point
+                           : (separator == '.' ? DecimalMark::comma : DecimalMark::none);
+    if (mark != std::string::npos)
+      kind = plain[mark] == ',' ? DecimalMark::comma : DecimalMark::point;
     std::erase(plain, separator);
     std::ranges::replace(plain, ',', '.');
     const auto value = parse_number(plain);

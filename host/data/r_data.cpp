@@ -13,7 +13,8 @@ enum class Context : std::uint8_t { assignment, bare_list, frame };
 
 class Collector {
  public:
-  Collector(const Source& source, std::optional<ArrayOrder> order) : source_(source), order_(order) {}
+  Collector(const Source& source, std::optional<ArrayOrder> order)
+      : source_(source), order_(order) {}
 
   DataSet collect() {
     for (RValue& value : parse_r(source_)) {
@@ -29,14 +30,17 @@ class Collector {
 
  private:
   void add(RValue& value, Context context) {
-    if (value.name.empty()) source_.fail(value.offset, "this value has no name; expected `name <- value`");
+    if (value.name.empty())
+      source_.fail(value.offset, "this value has no name; expected `name <- value`");
     Array array;
     array.origin = source_.line_label(value.offset);
     array.is_column = context == Context::frame;
     array.shape = value.shape.empty() ? std::vector{std::ssize(value.numbers)} : value.shape;
     array.levels = std::move(value.levels);
     array.values = std::move(value.numbers);
-    if (value.is_list) array.fault = fmt::format("{}: {} is a list, not an array of numbers", array.origin, quote(value.name));
+    if (value.is_list)
+      array.fault =
+          fmt::format("{}: {} is a list, not an array of numbers", array.origin, quote(value.name));
     if (!value.strings.empty()) {
       ColumnBuilder cells;
       for (const std::string& text : value.strings) cells.add_text(text, value.offset);
@@ -46,7 +50,8 @@ class Collector {
       array.values = from_row_major(array.values, array.shape);
     }
     if (const auto earlier = data_.arrays.find(value.name); earlier != data_.arrays.end()) {
-      data_.warnings.push_back(fmt::format("{}: {} replaces the one given at {}", array.origin, quote(value.name), earlier->second.origin));
+      data_.warnings.push_back(fmt::format("{}: {} replaces the one given at {}", array.origin,
+                                           quote(value.name), earlier->second.origin));
     }
     data_.arrays[value.name] = std::move(array);
   }
@@ -57,8 +62,10 @@ class Collector {
     const bool in_list = context == Context::bare_list;
     if (in_list != value.has_dot_data && !std::exchange(has_warned_, true)) {
       data_.warnings.push_back(fmt::format(
-          "{}: {} and any like it were filled column by column, as R does; if the numbers are in WinBUGS's "
-          "order, row by row, give --order row, and otherwise --order column to silence this", origin, quote(value.name)));
+          "{}: {} and any like it were filled column by column, as R does; if the numbers are in "
+          "WinBUGS's "
+          "order, row by row, give --order row, and otherwise --order column to silence this",
+          origin, quote(value.name)));
     }
     return in_list && value.has_dot_data;
   }
@@ -71,6 +78,8 @@ class Collector {
 
 }  // namespace
 
-DataSet read_r_data(const Source& source, std::optional<ArrayOrder> order) { return Collector(source, order).collect(); }
+DataSet read_r_data(const Source& source, std::optional<ArrayOrder> order) {
+  return Collector(source, order).collect();
+}
 
 }  // namespace manywalk::data

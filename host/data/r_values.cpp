@@ -17,7 +17,8 @@ constexpr double kMostGenerated = 2e7;  // by ranges, rep() and matrix(), in one
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_word(char c) {
-  return is_digit(c) || c == '.' || c == '_' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || (c & 0x80) != 0;
+  return is_digit(c) || c == '.' || c == '_' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') ||
+         (c & 0x80) != 0;
 }
 
 class Scanner {
@@ -26,7 +27,8 @@ class Scanner {
 
   /// The next character that matters, or zero at the end.
   char peek() {
-    while (at < text_.size() && (std::string_view(" \t\n#").find(text_[at]) != std::string_view::npos)) {
+    while (at < text_.size() &&
+           (std::string_view(" \t\n#").find(text_[at]) != std::string_view::npos)) {
       at = text_[at] == '#' ? std::min(text_.find('\n', at), text_.size()) : at + 1;
     }
     return at < text_.size() ? text_[at] : '\0';
@@ -40,9 +42,13 @@ class Scanner {
 
   /// A name or a number, with the sign of its exponent.
   std::string_view word() {
-    const bool is_number = is_digit(peek()) || (peek() == '.' && at + 1 < text_.size() && is_digit(text_[at + 1]));
+    const bool is_number =
+        is_digit(peek()) || (peek() == '.' && at + 1 < text_.size() && is_digit(text_[at + 1]));
     const std::size_t start = at;
-    while (at < text_.size() && (is_word(text_[at]) || (is_number && (text_[at] == '-' || text_[at] == '+') && (text_[at - 1] | 0x20) == 'e'))) ++at;
+    while (at < text_.size() &&
+           (is_word(text_[at]) ||
+            (is_number && (text_[at] == '-' || text_[at] == '+') && (text_[at - 1] | 0x20) == 'e')))
+      ++at;
     return text_.substr(start, at - start);
   }
 
@@ -95,7 +101,9 @@ class Parser {
   RValue named_value(int depth) {
     in_.peek();
     const std::size_t offset = in_.at;
-    if (depth > kMostDepth) source_.fail(offset, fmt::format("nested more than {} levels deep, which is the limit", kMostDepth));
+    if (depth > kMostDepth)
+      source_.fail(offset,
+                   fmt::format("nested more than {} levels deep, which is the limit", kMostDepth));
     std::string name = in_.target();
     RValue value = atom(depth);
     if (in_.accept(":")) value = range(value, atom(depth), offset);
@@ -106,16 +114,19 @@ class Parser {
 
   void generate(double count, std::size_t offset) {
     if (!(count >= 0) || (generated_ += count) > kMostGenerated) {
-      source_.fail(offset, fmt::format("ranges and repeats may make at most {} values", show(kMostGenerated)));
+      source_.fail(offset, fmt::format("ranges and repeats may make at most {} values",
+                                       show(kMostGenerated)));
     }
   }
 
   RValue range(const RValue& from, const RValue& to, std::size_t offset) {
-    if (from.numbers.size() != 1 || to.numbers.size() != 1) source_.fail(offset, "a range has a number at each end");
+    if (from.numbers.size() != 1 || to.numbers.size() != 1)
+      source_.fail(offset, "a range has a number at each end");
     const double length = to.numbers[0] - from.numbers[0];
     generate(std::abs(length) + 1, offset);
     RValue value;
-    for (int i = 0; i <= std::abs(length); ++i) value.numbers.push_back(from.numbers[0] + (length < 0 ? -i : i));
+    for (int i = 0; i <= std::abs(length); ++i)
+      value.numbers.push_back(from.numbers[0] + (length < 0 ? -i : i));
     return value;
   }
 
@@ -140,9 +151,13 @@ class Parser {
     if (word == "NA" || word.starts_with("NA_")) return kNaN;
     if (word == "TRUE" || word == "T") return 1;
     if (word == "FALSE" || word == "F") return 0;
-    if (const auto value = parse_number(word.ends_with('L') ? word.substr(0, word.size() - 1) : word)) return *value;
-    if (word.empty() && in_.peek() == '\0') source_.fail(offset - 1, "expected a value, but the file ends");
-    source_.fail(offset, word.empty() ? "expected a value here" : quote(word) + " is not a number or NA");
+    if (const auto value =
+            parse_number(word.ends_with('L') ? word.substr(0, word.size() - 1) : word))
+      return *value;
+    if (word.empty() && in_.peek() == '\0')
+      source_.fail(offset - 1, "expected a value, but the file ends");
+    source_.fail(offset,
+                 word.empty() ? "expected a value here" : quote(word) + " is not a number or NA");
   }
 
   template <class Take>
@@ -156,31 +171,41 @@ class Parser {
   }
 
   RValue call(std::string_view function, std::size_t offset, int depth) {
-    static const std::set<std::string_view> casts = {"as.integer", "as.numeric", "as.double", "as.logical", "as.vector", "factor"};
-    static const std::set<std::string_view> empties = {"integer", "numeric", "double", "logical", "character"};
+    static const std::set<std::string_view> casts = {"as.integer", "as.numeric", "as.double",
+                                                     "as.logical", "as.vector",  "factor"};
+    static const std::set<std::string_view> empties = {"integer", "numeric", "double", "logical",
+                                                       "character"};
     RValue result;
     if (function == "c") {
       for_each_argument(offset, depth, [&](const RValue& part) { append(result, part); });
       return result;
     }
     Arguments arguments;
-    for_each_argument(offset, depth, [&](RValue argument) { arguments.push_back(std::move(argument)); });
+    for_each_argument(offset, depth,
+                      [&](RValue argument) { arguments.push_back(std::move(argument)); });
     if (function == "list" || function == "data.frame") {
       result.is_list = true;
       result.is_frame = function != "list";
       result.members = std::move(arguments);
       return result;
     }
-    if (empties.contains(function) && arguments.size() == 1 && arguments[0].numbers == std::vector{0.0}) return result;
+    if (empties.contains(function) && arguments.size() == 1 &&
+        arguments[0].numbers == std::vector{0.0})
+      return result;
     if (casts.contains(function) && arguments.size() == 1) return std::move(arguments[0]);
     if (function == "structure" && !arguments.empty()) return structure(std::move(arguments));
-    if (function == "rep" && arguments.size() == 2 && arguments[1].numbers.size() == 1 && arguments[1].name != "each") {
+    if (function == "rep" && arguments.size() == 2 && arguments[1].numbers.size() == 1 &&
+        arguments[1].name != "each") {
       generate(arguments[1].numbers[0] * as_double(arguments[0].numbers.size() + 1), offset);
       for (int i = 0; i < arguments[1].numbers[0]; ++i) append(result, arguments[0]);
       return result;
     }
-    if ((function == "matrix" || function == "array") && arguments.size() >= 2) return matrix(function, std::move(arguments));
-    source_.fail(offset, fmt::format("this use of {} cannot be read as data; write the values out with R's dump()", quote(function)));
+    if ((function == "matrix" || function == "array") && arguments.size() >= 2)
+      return matrix(function, std::move(arguments));
+    source_.fail(
+        offset,
+        fmt::format("this use of {} cannot be read as data; write the values out with R's dump()",
+                    quote(function)));
   }
 
   void append(RValue& whole, const RValue& part) const {
@@ -193,15 +218,18 @@ class Parser {
 
   void set_shape(RValue& value, const std::vector<double>& extents, std::size_t offset) const {
     double size = 1;
-    for (const double extent : extents) size *= is_whole(extent) && extent >= 0 && extent < 1e9 ? extent : kNaN;
+    for (const double extent : extents)
+      size *= is_whole(extent) && extent >= 0 && extent < 1e9 ? extent : kNaN;
     if (size != as_double(value.numbers.size()) || extents.size() > kMostRank || value.is_list) {
-      source_.fail(offset, fmt::format("these dimensions make {} values, but {} are given", show(size), value.numbers.size()));
+      source_.fail(offset, fmt::format("these dimensions make {} values, but {} are given",
+                                       show(size), value.numbers.size()));
     }
     value.shape.assign(extents.begin(), extents.end());
   }
 
   [[nodiscard]] RValue structure(Arguments arguments) const {
-    const auto data = std::ranges::find_if(arguments, [](const RValue& a) { return a.name.empty() || a.name == ".Data"; });
+    const auto data = std::ranges::find_if(
+        arguments, [](const RValue& a) { return a.name.empty() || a.name == ".Data"; });
     if (data == arguments.end()) source_.fail(arguments[0].offset, "this structure has no .Data");
     RValue result = std::exchange(*data, {});
     result.has_dot_data = result.name == ".Data";
@@ -209,7 +237,8 @@ class Parser {
       const std::string& name = attribute.name;
       if (name == ".Dim" || name == "dim") set_shape(result, attribute.numbers, attribute.offset);
       if (name == ".Label" || name == "levels") result.levels = attribute.strings;
-      if (name == "class" && std::ranges::count(attribute.strings, "data.frame") > 0) result.is_frame = true;
+      if (name == "class" && std::ranges::count(attribute.strings, "data.frame") > 0)
+        result.is_frame = true;
       if (name != ".Names" && name != "names") continue;
       for (std::size_t i = 0; i < std::min(result.members.size(), attribute.strings.size()); ++i) {
         result.members[i].name = attribute.strings[i];
@@ -229,7 +258,8 @@ class Parser {
     const auto option = [&arguments](std::string_view name, std::size_t position) {
       const auto found = std::ranges::find(arguments, name, &RValue::name);
       const bool is_placed = position < arguments.size() && arguments[position].name.empty();
-      const RValue* value = found != arguments.end() ? &*found : (is_placed ? &arguments[position] : nullptr);
+      const RValue* value =
+          found != arguments.end() ? &*found : (is_placed ? &arguments[position] : nullptr);
       return value != nullptr && value->numbers.size() == 1 ? value->numbers[0] : 0;
     };
     const double size = as_double(result.numbers.size());

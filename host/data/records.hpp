@@ -26,7 +26,9 @@ class RecordReader {
 
   [[nodiscard]] bool at_end() const { return at_ >= text_.size(); }
   [[nodiscard]] std::size_t offset() const { return at_; }
-  [[nodiscard]] std::string_view line() const { return text_.substr(at_, text_.find('\n', at_) - at_); }
+  [[nodiscard]] std::string_view line() const {
+    return text_.substr(at_, text_.find('\n', at_) - at_);
+  }
 
   /// Where a quote was opened and never closed, if one was.
   [[nodiscard]] std::optional<std::size_t> unclosed_quote() const { return unclosed_; }
@@ -47,7 +49,8 @@ class RecordReader {
     return at < text_.size() && (text_[at] == ' ' || (text_[at] == '\t' && delimiter_ != '\t'));
   }
   [[nodiscard]] bool ends_field(std::size_t at) const {
-    return at >= text_.size() || text_[at] == '\n' || text_[at] == delimiter_ || (delimiter_ == kBlanks && text_[at] == '\t');
+    return at >= text_.size() || text_[at] == '\n' || text_[at] == delimiter_ ||
+           (delimiter_ == kBlanks && text_[at] == '\t');
   }
   bool finish_field();
   void read_quoted(Field& field);

@@ -42,12 +42,14 @@ class TableReader {
 
   Table read() {
     while (!reader_.at_end() && !read_record()) continue;
-    if (const auto opening = reader_.unclosed_quote()) source_.fail(*opening, "this quote is never closed");
+    if (const auto opening = reader_.unclosed_quote())
+      source_.fail(*opening, "this quote is never closed");
     table_.has_header = dialect_.has_header;
     table_.header_offset = dialect_.header_offset;
     const bool has_point = std::ranges::any_of(columns_, &Column::has_point);
     const bool has_comma = std::ranges::any_of(columns_, &Column::has_comma);
-    for (std::size_t i = 0; i < columns_.size(); ++i) finish(dialect_.names[i], columns_[i], has_point, has_comma);
+    for (std::size_t i = 0; i < columns_.size(); ++i)
+      finish(dialect_.names[i], columns_[i], has_point, has_comma);
     return std::move(table_);
   }
 
@@ -63,10 +65,12 @@ class TableReader {
     if (trim(line) == "END") {
       const std::size_t rest = reader_.offset() + line.size();
       const std::size_t more = source_.text().find_first_not_of(" \t\n", rest);
-      if (more != std::string_view::npos) source_.fail(more, "this follows the table's END; put it in a file of its own");
+      if (more != std::string_view::npos)
+        source_.fail(more, "this follows the table's END; put it in a file of its own");
       return true;
     }
-    const bool is_empty = line.find_first_not_of(std::string{' ', '\t', '"', dialect_.delimiter}) == std::string_view::npos &&
+    const bool is_empty = line.find_first_not_of(std::string{' ', '\t', '"', dialect_.delimiter}) ==
+                              std::string_view::npos &&
                           std::ranges::count(line, '"') % 2 == 0;
     // In a table of one column, pandas writes a missing value as "".
     if ((is_empty && !(columns_.size() == 1 && trim(line) == "\"\"")) || is_comment(line)) {
@@ -80,7 +84,9 @@ class TableReader {
 
   void read_row() {
     if (gap_ && columns_.size() == 1 && table_.warnings.empty()) {
-      table_.warnings.push_back(source_.line_label(*gap_) + ": empty lines were skipped; write NA where one is a missing value");
+      table_.warnings.push_back(
+          source_.line_label(*gap_) +
+          ": empty lines were skipped; write NA where one is a missing value");
     }
     const std::size_t start = reader_.offset();
     std::size_t count = 0;
@@ -98,15 +104,19 @@ class TableReader {
         refuse_width(field.offset, "more");
       }
     }
-    if (count < columns_.size()) refuse_width(reader_.unclosed_quote().value_or(start), std::to_string(count));
+    if (count < columns_.size())
+      refuse_width(reader_.unclosed_quote().value_or(start), std::to_string(count));
     table_.row_offsets.push_back(static_cast<std::uint32_t>(start));
   }
 
   [[noreturn]] void refuse_width(std::size_t offset, const std::string& found) const {
     if (reader_.unclosed_quote()) source_.fail(offset, "this quote is never closed");
-    source_.fail(offset, fmt::format("the table has {}, as on line {}, but this row has {}; write NA for a missing "
-                                     "value, and quote a cell that holds the delimiter",
-                                     counted(std::ssize(columns_), "column"), source_.line_of(dialect_.header_offset), found));
+    source_.fail(
+        offset,
+        fmt::format("the table has {}, as on line {}, but this row has {}; write NA for a missing "
+                    "value, and quote a cell that holds the delimiter",
+                    counted(std::ssize(columns_), "column"),
+                    source_.line_of(dialect_.header_offset), found));
   }
 
   static void add_plain(Column& column, double value, const Field& field) {
@@ -130,7 +140,8 @@ class TableReader {
     column.cells.add_number(local->value);
   }
 
-  // The column's own cells say which mark is decimal; failing that, the table's; then its delimiter.
+  // The column's own cells say which mark is decimal; failing that, the table's; then its
+  // delimiter.
   void finish(const std::string& name, Column& column, bool table_has_point, bool table_has_comma) {
     Array& array = table_.columns.emplace_back(name, Array{}).second;
     array.shape = {static_cast<std::int64_t>(column.cells.size())};
@@ -139,17 +150,23 @@ class TableReader {
     column.cells.finish(source_, name, array);
     const bool speaks = column.has_point || column.has_comma;
     const bool point = speaks ? column.has_point : table_has_point;
-    const bool comma = (speaks ? column.has_comma : table_has_comma) || (!point && dialect_.delimiter == ';' && column.comma_doubt);
+    const bool comma = (speaks ? column.has_comma : table_has_comma) ||
+                       (!point && dialect_.delimiter == ';' && column.comma_doubt);
     std::optional<Doubt> doubt;
     if (column.comma_doubt && point == comma) doubt = column.comma_doubt;
-    if (column.point_doubt && comma && (!column.has_point || column.has_comma)) doubt = column.point_doubt;
+    if (column.point_doubt && comma && (!column.has_point || column.has_comma))
+      doubt = column.point_doubt;
     if (doubt && array.fault.empty()) {
       array.fault = source_.annotate(
-          doubt->offset, fmt::format("{} has {}, whose mark could be decimal or could separate thousands; save the "
-                                     "numbers with one decimal mark and no separator", quote(name), quote(doubt->text)));
+          doubt->offset,
+          fmt::format(
+              "{} has {}, whose mark could be decimal or could separate thousands; save the "
+              "numbers with one decimal mark and no separator",
+              quote(name), quote(doubt->text)));
     }
     if (!point || comma) return;
-    for (const std::uint32_t row : column.doubtful_rows) array.values[row] = std::round(array.values[row] * 1000);
+    for (const std::uint32_t row : column.doubtful_rows)
+      array.values[row] = std::round(array.values[row] * 1000);
   }
 
   const Source& source_;
@@ -163,7 +180,8 @@ class TableReader {
 /// The indices after the row's in a heading such as `x[,2,1]`.
 std::optional<std::vector<std::int64_t>> parse_heading(std::string_view subscripts) {
   if (!subscripts.ends_with(']')) return std::nullopt;
-  const std::vector<std::string> parts = split_list(subscripts.substr(1, subscripts.size() - 2), ',');
+  const std::vector<std::string> parts =
+      split_list(subscripts.substr(1, subscripts.size() - 2), ',');
   if (!parts[0].empty() || parts.size() > kMostRank) return std::nullopt;
   std::vector<std::int64_t> indices;
   for (std::size_t i = 1; i < parts.size(); ++i) {
@@ -185,17 +203,22 @@ Array assemble(const Source& source, const Table& table, const std::string& name
   const std::int64_t rows = whole.shape[0] = std::ssize(table.row_offsets);
   double columns = 1;
   for (const auto& [indices, slice] : slices) {
-    if (indices.size() + 1 != whole.shape.size()) source.fail(table.header_offset, quote(name) + " has headings of different ranks");
+    if (indices.size() + 1 != whole.shape.size())
+      source.fail(table.header_offset, quote(name) + " has headings of different ranks");
     if (!slice.fault.empty()) whole.fault = slice.fault;
-    if (!slice.levels.empty()) whole.fault = fmt::format("{}: {} must hold numbers, not text", whole.origin, quote(name));
-    for (std::size_t d = 0; d < indices.size(); ++d) whole.shape[d + 1] = std::max(whole.shape[d + 1], indices[d]);
+    if (!slice.levels.empty())
+      whole.fault = fmt::format("{}: {} must hold numbers, not text", whole.origin, quote(name));
+    for (std::size_t d = 0; d < indices.size(); ++d)
+      whole.shape[d + 1] = std::max(whole.shape[d + 1], indices[d]);
   }
   for (std::size_t d = 1; d < whole.shape.size(); ++d) columns *= as_double(whole.shape[d]);
-  if (columns > 16 * as_double(slices.size())) source.fail(table.header_offset, "most columns of " + quote(name) + " are absent");
+  if (columns > 16 * as_double(slices.size()))
+    source.fail(table.header_offset, "most columns of " + quote(name) + " are absent");
   whole.values.assign(rows * static_cast<std::int64_t>(columns), kNaN);
   for (const auto& [indices, slice] : slices) {
     std::int64_t offset = 0;
-    for (std::size_t d = indices.size(); d-- > 0;) offset = offset * whole.shape[d + 1] + indices[d] - 1;
+    for (std::size_t d = indices.size(); d-- > 0;)
+      offset = offset * whole.shape[d + 1] + indices[d] - 1;
     std::ranges::copy(slice.values, whole.values.begin() + offset * rows);
   }
   return whole;
@@ -206,22 +229,31 @@ Array assemble(const Source& source, const Table& table, const std::string& name
 Table read_table(const Source& source) { return TableReader(source).read(); }
 
 DataSet to_data_set(const Source& source, Table table) {
-  if (!table.has_header) source.fail(table.header_offset, "the table has no header; put the columns' names above its first row");
+  if (!table.has_header)
+    source.fail(table.header_offset,
+                "the table has no header; put the columns' names above its first row");
   if (table.row_offsets.empty()) {
-    source.fail(table.header_offset, "this is neither JSON, nor R or WinBUGS data, nor a table with rows under its header");
+    source.fail(
+        table.header_offset,
+        "this is neither JSON, nor R or WinBUGS data, nor a table with rows under its header");
   }
   std::map<std::string, Slices> arrays;
   for (auto& [heading, array] : table.columns) {
     if (heading.empty()) continue;
     const std::size_t bracket = heading.find('[');
-    const auto indices = bracket == std::string::npos ? std::nullopt : parse_heading(std::string_view(heading).substr(bracket));
+    const auto indices = bracket == std::string::npos
+                             ? std::nullopt
+                             : parse_heading(std::string_view(heading).substr(bracket));
     const auto [entry, is_new] = arrays[indices ? heading.substr(0, bracket) : heading].try_emplace(
         indices.value_or(std::vector<std::int64_t>{}), std::move(array));
-    if (!is_new) entry->second.fault = source.annotate(table.header_offset, "two columns are named " + quote(heading));
+    if (!is_new)
+      entry->second.fault =
+          source.annotate(table.header_offset, "two columns are named " + quote(heading));
   }
   DataSet data;
   data.warnings = table.warnings;
-  for (auto& [name, slices] : arrays) data.arrays[name] = assemble(source, table, name, std::move(slices));
+  for (auto& [name, slices] : arrays)
+    data.arrays[name] = assemble(source, table, name, std::move(slices));
   return data;
 }
 

@@ -29,14 +29,17 @@ struct Estimate {
   [[nodiscard]] double p_value(double expected) const {
     if (!(error > 0)) return mean == expected ? 1 : 0;
     const double t = (mean - expected) / error;
-    return student_two_tails(t + skewness * (2 * t * t + 1) / 6 + square(skewness) * t * t * t / 27, count - 1);
+    return student_two_tails(t + skewness * (2 * t * t + 1) / 6 + square(skewness) * t * t * t / 27,
+                             count - 1);
   }
 };
 
 class Checker {
  public:
-  Checker(const BetaSample& sample, const Beta& exact, ValidationCase& entry) : sample_(sample), exact_(exact), entry_(entry) {
-    for (std::size_t end = sample.draws; end <= sample.values.size(); end += sample.draws) last_.push_back(sample.values[end - 1]);
+  Checker(const BetaSample& sample, const Beta& exact, ValidationCase& entry)
+      : sample_(sample), exact_(exact), entry_(entry) {
+    for (std::size_t end = sample.draws; end <= sample.values.size(); end += sample.draws)
+      last_.push_back(sample.values[end - 1]);
   }
 
   void run() {
@@ -44,7 +47,8 @@ class Checker {
     const Estimate first = average([](double x) { return x; });
     const Estimate second = average([mean](double x) { return square(x - mean); });
     add("mean", sample_.summary.mean, mean, first.p_value(mean));
-    add("variance", square(sample_.summary.sd), exact_.variance(), second.p_value(exact_.variance()));
+    add("variance", square(sample_.summary.sd), exact_.variance(),
+        second.p_value(exact_.variance()));
     check_quantile("2.5% quantile", 0.025, sample_.summary.q2_5);
     check_quantile("median", 0.5, sample_.summary.q50);
     check_quantile("97.5% quantile", 0.975, sample_.summary.q97_5);
@@ -64,7 +68,8 @@ class Checker {
   template <class Function>
   [[nodiscard]] Estimate average(const Function& function) const {
     std::vector<double> means(last_.size());
-    for (std::size_t i = 0; i < sample_.values.size(); ++i) means[i / sample_.draws] += function(sample_.values[i]);
+    for (std::size_t i = 0; i < sample_.values.size(); ++i)
+      means[i / sample_.draws] += function(sample_.values[i]);
     for (double& value : means) value /= as_double(sample_.draws);
     return Estimate::of(std::move(means));
   }
@@ -88,7 +93,8 @@ class Checker {
     const double mass = sample_.hdi;
     const ParameterSummary& found = sample_.summary;
     const auto [low, high] = exact_.shortest_interval(mass);
-    Estimate inside = average([low = low, high = high](double x) { return x >= low && x <= high ? 1.0 : 0.0; });
+    Estimate inside =
+        average([low = low, high = high](double x) { return x >= low && x <= high ? 1.0 : 0.0; });
     // Choosing the shortest of many windows biases both by a fraction of their error.
     inside.error *= 1.5;
     if (exact_.a <= 1 && exact_.b <= 1) return;  // flat or U-shaped: no one interval is the densest
@@ -109,7 +115,8 @@ class Checker {
     if (last_.size() < distance + kSameStart) return;
     std::vector<double> products;
     for (std::size_t i = distance; i < last_.size(); ++i) {
-      products.push_back(12 * (exact_.cdf(last_[i]) - 0.5) * (exact_.cdf(last_[i - distance]) - 0.5));
+      products.push_back(12 * (exact_.cdf(last_[i]) - 0.5) *
+                         (exact_.cdf(last_[i - distance]) - 0.5));
     }
     const Estimate correlation = Estimate::of(std::move(products));
     add(name, correlation.mean, 0, correlation.p_value(0));
@@ -120,7 +127,8 @@ class Checker {
     double distance = 0;
     for (std::size_t i = 0; i < last_.size(); ++i) {
       const auto [least, most] = mass_up_to(last_[i]);
-      distance = std::max({distance, as_double(i + 1) / count - most, least - as_double(i) / count});
+      distance =
+          std::max({distance, as_double(i + 1) / count - most, least - as_double(i) / count});
     }
     add("Kolmogorov-Smirnov distance", distance, 0, kolmogorov_tail(distance, count));
   }
@@ -131,7 +139,8 @@ class Checker {
     if (!(low < high)) return;
     entry_.histogram = bin_shares(last_, low, high, kBins);
     for (int bin = 0; bin < kBins; ++bin) {
-      entry_.exact_histogram.push_back(exact_.cdf(low + (high - low) * (bin + 1) / kBins) - exact_.cdf(low + (high - low) * bin / kBins));
+      entry_.exact_histogram.push_back(exact_.cdf(low + (high - low) * (bin + 1) / kBins) -
+                                       exact_.cdf(low + (high - low) * bin / kBins));
     }
   }
 
@@ -143,7 +152,8 @@ class Checker {
 
 }  // namespace
 
-void check_against_beta(const BetaSample& sample, const Beta& exact, double false_alarms, ValidationCase& entry) {
+void check_against_beta(const BetaSample& sample, const Beta& exact, double false_alarms,
+                        ValidationCase& entry) {
   entry.passed = !sample.values.empty() && !std::isnan(sample.summary.q50);
   if (!entry.passed) return;
   Checker(sample, exact, entry).run();

@@ -17,7 +17,9 @@ struct BetaSample {
   double spacing;  // relative, of the numbers in which the draws were made
 };
 
-/// Fills in the case's checks, histograms and `passed`. Right draws fail with probability `false_alarms`.
-void check_against_beta(const BetaSample& sample, const Beta& exact, double false_alarms, ValidationCase& entry);
+/// Fills in the case's checks, histograms and `passed`. Right draws fail with probability
+/// `false_alarms`.
+void check_against_beta(const BetaSample& sample, const Beta& exact, double false_alarms,
+                        ValidationCase& entry);
 
 }  // namespace manywalk::diagnostics

@@ -64,8 +64,8 @@ class Ranking {
     std::size_t right = std::ranges::lower_bound(sorted_, centre) - sorted_.begin();
     std::size_t left = right;
     score(scores, [&] {
-      const bool goes_left =
-          right == sorted_.size() || (left > 0 && centre - sorted_[left - 1] < sorted_[right] - centre);
+      const bool goes_left = right == sorted_.size() ||
+                             (left > 0 && centre - sorted_[left - 1] < sorted_[right] - centre);
       const std::size_t at = goes_left ? --left : right++;
       return std::pair(std::abs(sorted_[at] - centre), places_[at]);
     });
@@ -119,7 +119,8 @@ double between_chain_ess(std::span<const double> values, std::int64_t draws) {
   return std::isfinite(ess) ? ess : kNaN;
 }
 
-double tail_ess(std::span<const double> values, std::int64_t draws, double cut, std::vector<double>& work) {
+double tail_ess(std::span<const double> values, std::int64_t draws, double cut,
+                std::vector<double>& work) {
   const auto indicator = [cut](double x) { return x <= cut ? 1.0 : 0.0; };
   if (draws >= kFewestDrawsForEss) {
     write_split(values, draws, work, indicator);
@@ -177,12 +178,6 @@ void summarize_draws(std::span<const double> values, std::int64_t draws, double 
                              tail_ess(values, draws, quantile_of(sorted, 0.95), work));
   }
   describe_shape(sorted, hdi_mass, summary);
-}
-
-std::vector<double> normal_scores(std::span<const double> values, std::int64_t draws) {
-  std::vector<double> scores;
-  Ranking(values, draws).write_scores(scores);
-  return scores;
 }
 
 }  // namespace manywalk::diagnostics

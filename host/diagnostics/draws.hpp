@@ -19,7 +19,4 @@ inline constexpr double kWorkspaceBytes = 40;
 void summarize_draws(std::span<const double> values, std::int64_t draws, double hdi_mass,
                      ParameterSummary& summary);
 
-/// The normal scores of the split chains, halves one after another: what rank plots show.
-[[nodiscard]] std::vector<double> normal_scores(std::span<const double> values, std::int64_t draws);
-
 }  // namespace manywalk::diagnostics

@@ -32,7 +32,8 @@ bool is_defined(std::span<const double> values) {
 #if defined(__x86_64__) && !defined(__clang__)
 __attribute__((target_clones("avx2", "default")))
 #endif
-double dot(const double* a, const double* b, std::int64_t count) {
+double
+dot(const double* a, const double* b, std::int64_t count) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum) simdlen(16)
   for (std::int64_t i = 0; i < count; ++i) sum += a[i] * b[i];
@@ -42,7 +43,8 @@ double dot(const double* a, const double* b, std::int64_t count) {
 /// Averaged over the sequences, and computed as far as they are asked for.
 class Autocovariances {
  public:
-  Autocovariances(std::span<const double> centred, std::int64_t length) : values_(centred), length_(length) {}
+  Autocovariances(std::span<const double> centred, std::int64_t length)
+      : values_(centred), length_(length) {}
 
   double operator[](std::int64_t lag) {
     if (lag >= std::ssize(sums_)) lag < kMostDirectLags ? extend() : transform();

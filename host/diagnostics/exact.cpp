@@ -38,17 +38,22 @@ double Beta::cdf(double x) const {
   return std::isnan(x) ? x : math::ibeta(a, b, std::clamp(x, 0.0, 1.0), Quiet{});
 }
 
-double Beta::quantile(double p) const { return math::ibeta_inv(a, b, std::clamp(p, 0.0, 1.0), Quiet{}); }
+double Beta::quantile(double p) const {
+  return math::ibeta_inv(a, b, std::clamp(p, 0.0, 1.0), Quiet{});
+}
 
 std::pair<double, double> Beta::shortest_interval(double mass) const {
-  const auto from = [&](double below) { return std::pair(quantile(below), quantile(below + mass)); };
+  const auto from = [&](double below) {
+    return std::pair(quantile(below), quantile(below + mass));
+  };
   if (a <= 1 || b <= 1) return from(a <= b ? 0 : 1 - mass);
   // The density is the same at both ends.
   double low = 0;
   double high = 1 - mass;
   for (int round = 0; round < 60; ++round) {
     const auto [left, right] = from((low + high) / 2);
-    const double rise = (a - 1) * std::log(right / left) + (b - 1) * std::log((1 - right) / (1 - left));
+    const double rise =
+        (a - 1) * std::log(right / left) + (b - 1) * std::log((1 - right) / (1 - left));
     (rise > 0 ? low : high) = (low + high) / 2;
   }
   return from((low + high) / 2);

@@ -25,7 +25,8 @@ struct Beta {
   [[nodiscard]] double cdf(double x) const;
   [[nodiscard]] double quantile(double p) const;
 
-  /// The shortest interval of this mass. It is the HDI, and unique, unless both shapes are at most 1.
+  /// The shortest interval of this mass. It is the HDI, and unique, unless both shapes are at
+  /// most 1.
   [[nodiscard]] std::pair<double, double> shortest_interval(double mass) const;
 };
 

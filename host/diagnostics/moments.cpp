@@ -35,8 +35,8 @@ double variance_of(std::span<const double> values) {
   return squares_about(values, mean_of(values)) / as_double(values.size() - 1);
 }
 
-ChainMoments ChainMoments::of(std::span<const double> values, std::int64_t draws, std::int64_t first,
-                              std::int64_t length) {
+ChainMoments ChainMoments::of(std::span<const double> values, std::int64_t draws,
+                              std::int64_t first, std::int64_t length) {
   ChainMoments moments{as_double(length), {}, {}};
   for (std::size_t start = 0; length > 0 && start < values.size(); start += draws) {
     const auto stretch = values.subspan(start + first, length);
@@ -128,7 +128,8 @@ NestedRhat nested_rhat(const ChainMoments& moments, std::int64_t superchains, do
   return result;
 }
 
-AutocorrelationTime autocorrelation_time(const ChainMoments& whole, std::span<const BatchLevel> levels) {
+AutocorrelationTime autocorrelation_time(const ChainMoments& whole,
+                                         std::span<const BatchLevel> levels) {
   constexpr double kLongEnough = 4;
   constexpr double kFewestBatches = 8;
   const double variance = whole.variance();
@@ -144,9 +145,11 @@ AutocorrelationTime autocorrelation_time(const ChainMoments& whole, std::span<co
     // Batches of length b fall short by a multiple of 1 / b, which this combination cancels.
     const double time = std::max(2 * longer - shorter, longer / 2);
     fallback = {time, std::sqrt(5 / batches), false};
-    if (levels[i].length >= kLongEnough * std::max(time, shorter)) return {time, fallback.relative_error, true};
+    if (levels[i].length >= kLongEnough * std::max(time, shorter))
+      return {time, fallback.relative_error, true};
   }
-  if (whole.chains() < 2 || (whole.chains() < kFewestBatches && fallback.value > 0)) return fallback;
+  if (whole.chains() < 2 || (whole.chains() < kFewestBatches && fallback.value > 0))
+    return fallback;
   const double time = whole.count * variance_of(whole.means) / variance;
   return {time, std::sqrt(2 / (whole.chains() - 1)), whole.count >= 2 * kLongEnough * time};
 }

@@ -34,7 +34,8 @@ double quantile_of(Sorted sorted, double p) {
 }
 
 std::pair<double, double> highest_density_interval(Sorted sorted, double mass) {
-  const auto span = std::min(sorted.size() - 1, static_cast<std::size_t>(mass * as_double(sorted.size())));
+  const auto span =
+      std::min(sorted.size() - 1, static_cast<std::size_t>(mass * as_double(sorted.size())));
   std::size_t best = 0;
   for (std::size_t i = 1; i + span < sorted.size(); ++i) {
     if (sorted[i + span] - sorted[i] < sorted[best + span] - sorted[best]) best = i;
@@ -46,8 +47,9 @@ std::vector<double> bin_shares(Sorted sorted, double low, double high, int bins)
   std::vector<double> shares;
   auto from = std::ranges::lower_bound(sorted, low);
   for (int bin = 1; bin <= bins; ++bin) {
-    const auto to = bin == bins ? std::upper_bound(from, sorted.end(), high)
-                                : std::lower_bound(from, sorted.end(), low + (high - low) * bin / bins);
+    const auto to = bin == bins
+                        ? std::upper_bound(from, sorted.end(), high)
+                        : std::lower_bound(from, sorted.end(), low + (high - low) * bin / bins);
     shares.push_back(as_double(to - from) / as_double(sorted.size()));
     from = to;
   }
@@ -71,12 +73,15 @@ double mode_of(Sorted sorted, double effective_size) {
     weights.push_back(std::exp(-square(d / bandwidth) / 2));
   }
   // Reflecting at the ends keeps a mode on a boundary there.
-  const auto share_at = [&shares](int i) { return shares[i < 0 ? -1 - i : std::min(i, 2 * kBins - 1 - i)]; };
+  const auto share_at = [&shares](int i) {
+    return shares[i < 0 ? -1 - i : std::min(i, 2 * kBins - 1 - i)];
+  };
   int best = 0;
   double highest = 0;
   for (int i = 0; i < kBins; ++i) {
     double height = shares[i];
-    for (int d = 1; d < std::ssize(weights); ++d) height += weights[d] * (share_at(i - d) + share_at(i + d));
+    for (int d = 1; d < std::ssize(weights); ++d)
+      height += weights[d] * (share_at(i - d) + share_at(i + d));
     if (height > highest) best = i;
     highest = std::max(highest, height);
   }

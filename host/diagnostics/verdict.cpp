@@ -27,8 +27,10 @@ class Judge {
       : summary_(summary), evidence_(evidence), shape_(shape) {}
 
   void run() {
-    const bool is_short = summary_.chains >= kManyChains && summary_.draws * shape_.thin <= kShortChain;
-    const bool nests = is_short && shape_.is_dispersed && summary_.chains >= 2 * summary_.superchains;
+    const bool is_short =
+        summary_.chains >= kManyChains && summary_.draws * shape_.thin <= kShortChain;
+    const bool nests =
+        is_short && shape_.is_dispersed && summary_.chains >= 2 * summary_.superchains;
     summary_.diagnostic = nests ? "nested R-hat" : "split R-hat";
     summary_.converged = true;
     if (summary_.draws == 0) {
@@ -65,24 +67,30 @@ class Judge {
       return std::isnan(p.mean) && std::isnan(p.q50);
     });
     if (!broken.empty()) {
-      fail(fmt::format("some draws of {} are NaN or infinite; look for a division by zero, or the "
-                       "log or root of a negative number", broken));
+      fail(
+          fmt::format("some draws of {} are NaN or infinite; look for a division by zero, or the "
+                      "log or root of a negative number",
+                      broken));
     }
     const bool none_varies = std::ranges::all_of(summary_.parameters, is_constant);
     const std::string stuck = those([&](const ParameterSummary& p, const Evidence& e) {
       return is_constant(p) && (e.must_move || (none_varies && !shape_.is_ours));
     });
     if (!stuck.empty()) {
-      fail(fmt::format("all draws of {} are equal, so the chains never moved; {}", stuck,
-                       advice("use a smaller --step, or leave it out", "nothing can be diagnosed")));
+      fail(
+          fmt::format("all draws of {} are equal, so the chains never moved; {}", stuck,
+                      advice("use a smaller --step, or leave it out", "nothing can be diagnosed")));
     }
   }
 
   void check_split(bool is_short) {
     if (summary_.draws < 4) {
       fail("chains of under 4 draws have no split R-hat, and nested R-hat needs " +
-           advice(fmt::format("{} chains from dispersed starts; raise --draws or --chains, and give no --init", kManyChains),
-                  "to know which chains shared a start; give --superchains"));
+           advice(
+               fmt::format(
+                   "{} chains from dispersed starts; raise --draws or --chains, and give no --init",
+                   kManyChains),
+               "to know which chains shared a start; give --superchains"));
       return;
     }
     double worst = 0;
@@ -92,29 +100,36 @@ class Judge {
       return rhat > kRhatLimit;
     });
     if (names.empty()) return;
-    std::string remedy = advice("raise --warmup and --draws, or leave them and --step out; if that does not "
-                                "help, the posterior may have several modes or be unidentified",
-                                "run longer chains, and discard more of their start");
+    std::string remedy = advice(
+        "raise --warmup and --draws, or leave them and --step out; if that does not "
+        "help, the posterior may have several modes or be unidentified",
+        "run longer chains, and discard more of their start");
     if (is_short) {
-      remedy += advice(". Chains this short can pass only by nested R-hat, which needs dispersed starts, so no --init",
-                       ". For many short chains that shared starts, give --superchains");
+      remedy += advice(
+          ". Chains this short can pass only by nested R-hat, which needs dispersed starts, so no "
+          "--init",
+          ". For many short chains that shared starts, give --superchains");
     }
-    fail(fmt::format("the chains disagree on {} (R-hat up to {:.4g}, limit {}); {}", names, worst, kRhatLimit, remedy));
+    fail(fmt::format("the chains disagree on {} (R-hat up to {:.4g}, limit {}); {}", names, worst,
+                     kRhatLimit, remedy));
   }
 
   void check_nested() {
-    const std::string remedy = advice("raise --warmup, or leave it and --step out", "discard more of their start");
+    const std::string remedy =
+        advice("raise --warmup, or leave it and --step out", "discard more of their start");
     const std::string remembered = those([](const ParameterSummary& p, const Evidence& /*e*/) {
       return p.rhat_nested > p.rhat_nested_limit;
     });
     if (!remembered.empty()) {
-      fail(fmt::format("the chains still remember their starts for {} (nested R-hat is over its limit); {}",
-                       remembered, remedy));
+      fail(fmt::format(
+          "the chains still remember their starts for {} (nested R-hat is over its limit); {}",
+          remembered, remedy));
     }
     const std::string drifting = those([this](const ParameterSummary& /*p*/, const Evidence& e) {
       return is_drifting(e.drift, as_double(summary_.chains), evidence_.size());
     });
-    if (!drifting.empty()) fail(fmt::format("the mean of {} is still drifting; {}", drifting, remedy));
+    if (!drifting.empty())
+      fail(fmt::format("the mean of {} is still drifting; {}", drifting, remedy));
   }
 
   void check_size() {
@@ -128,8 +143,8 @@ class Judge {
       fail(fmt::format("the ESS of {} is unknown or under {}, too few to judge by; {}", names,
                        kFewestEffectiveDraws, remedy));
     } else if (const std::string rough = under(kComfortableEss); !rough.empty()) {
-      summary_.warnings.push_back(
-          fmt::format("the ESS of {} is under {}, so intervals are rough; {}", rough, kComfortableEss, remedy));
+      summary_.warnings.push_back(fmt::format(
+          "the ESS of {} is under {}, so intervals are rough; {}", rough, kComfortableEss, remedy));
     }
   }
 
@@ -140,8 +155,8 @@ class Judge {
 
 }  // namespace
 
-Evidence weigh_moments(const ChainMoments& first, const ChainMoments& second, const ChainMoments& whole,
-                       const Summary& run, ParameterSummary& parameter) {
+Evidence weigh_moments(const ChainMoments& first, const ChainMoments& second,
+                       const ChainMoments& whole, const Summary& run, ParameterSummary& parameter) {
   const NestedRhat nested =
       nested_rhat(whole, run.superchains, kNestedFalseAlarms / as_double(run.parameters.size()));
   parameter.rhat_nested = nested.value;
@@ -159,7 +174,8 @@ void judge(Summary& summary, const std::vector<Evidence>& evidence, const RunSha
 
 double least_ess(const Summary& summary) {
   double least = kInfinity;
-  for (const ParameterSummary& parameter : summary.parameters) least = std::min(least, ess_of(parameter));
+  for (const ParameterSummary& parameter : summary.parameters)
+    least = std::min(least, ess_of(parameter));
   return least;
 }
 

@@ -52,7 +52,8 @@ Formula mean_of(const Call& call) {
 Value standard_deviation(const Call& call) {
   const Formula mean = mean_of(call);
   NodeList squares;
-  for (const NodeId node : call.arguments[0].nodes) squares.push_back(pow(mean.with(node) - mean, 2).id);
+  for (const NodeId node : call.arguments[0].nodes)
+    squares.push_back(pow(mean.with(node) - mean, 2).id);
   const Formula sum = mean.with(call.builder.sum(squares));
   return Value(sqrt(sum / sum.number(as_double(squares.size() - 1))).id);
 }
@@ -96,7 +97,8 @@ NodeList ranks_of(const Call& call) {
     for (std::size_t j = 0; j < nodes.size(); ++j) {
       const NodeList pair{nodes[std::max(i, j)], nodes[std::min(i, j)]};
       if (j != i) {
-        ahead.push_back({call.builder.apply(Op::compare, Comparison::less, pair), j > i ? 1. : -1.});
+        ahead.push_back(
+            {call.builder.apply(Op::compare, Comparison::less, pair), j > i ? 1. : -1.});
       }
     }
     ranks[i] = call.builder.linear(as_double(i + 1), ahead);
@@ -117,8 +119,8 @@ NodeList order_of(const Call& call) {
     const NodeId wanted = call.builder.number(as_double(k + 1));
     std::vector<Term> matches;
     for (std::size_t i = 0; i < ranks.size(); ++i) {
-      matches.push_back(
-          {call.builder.apply(Op::compare, Comparison::equal, {ranks[i], wanted}), as_double(i + 1)});
+      matches.push_back({call.builder.apply(Op::compare, Comparison::equal, {ranks[i], wanted}),
+                         as_double(i + 1)});
     }
     positions.push_back(call.builder.linear(0, matches));
   }
@@ -171,7 +173,8 @@ Value interpolated(const Call& call) {
   for (std::size_t i = 1; i < xs.size(); ++i) {
     const Formula from = x.with(xs[i - 1]);
     const Formula to = x.with(xs[i]);
-    const Formula share = select(less(x, to), maximum((x - from) / (to - from), x.number(0)), x.number(1));
+    const Formula share =
+        select(less(x, to), maximum((x - from) / (to - from), x.number(0)), x.number(1));
     rises.push_back((share * (x.with(ys[i]) - x.with(ys[i - 1]))).id);
   }
   return Value(call.builder.sum(rises));
@@ -193,10 +196,12 @@ const std::map<std::string, ArrayFunction>& array_functions() {
       {"sort", {1, sorted}},
       {"rep", {2, repeated}},
       {"interp.lin", {3, interpolated}},
-      {"%*%", {2, [](C call) { return call.matrices.multiply(call.arguments[0], call.arguments[1]); }}},
+      {"%*%",
+       {2, [](C call) { return call.matrices.multiply(call.arguments[0], call.arguments[1]); }}},
       {"t", {1, [](C call) { return Matrices::transpose(call.arguments[0]); }}},
       {"inverse", {1, [](C call) { return call.matrices.inverse(call.arguments[0]); }}},
-      {"logdet", {1, [](C call) { return Value(call.matrices.log_determinant(call.arguments[0])); }}},
+      {"logdet",
+       {1, [](C call) { return Value(call.matrices.log_determinant(call.arguments[0])); }}},
   };
   return all;
 }

@@ -106,7 +106,8 @@ Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& dat
     for (const NodeArray& array : block.arrays) used.insert(array.name);
     run_data_block(block, seed, extended.emplace(data));
   }
-  Graph graph = unroll_block(std::move(source), program, program.model, extended ? *extended : data);
+  Graph graph =
+      unroll_block(std::move(source), program, program.model, extended ? *extended : data);
   graph.warnings = program.warnings;
   solve_totals(graph);
   infer_supports(graph);
@@ -118,7 +119,8 @@ Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& dat
   for (const auto& [name, array] : data.arrays) {
     if (!used.contains(name) && !array.is_column) unused.push_back(name);
   }
-  if (!unused.empty()) graph.warnings.push_back("the model does not use the data " + list_some(unused));
+  if (!unused.empty())
+    graph.warnings.push_back("the model does not use the data " + list_some(unused));
   return graph;
 }
 

@@ -46,7 +46,8 @@ std::pair<double, double> Unroller::range_ends(const Expression& range, std::uin
     const Value value = evaluate(expression, scope);
     const Site site{expression.offset, scope};
     if (!value.is_scalar()) {
-      graph_.fail(site, "the end of a range must be a scalar, but is " + describe_shape(value.shape));
+      graph_.fail(site,
+                  "the end of a range must be a scalar, but is " + describe_shape(value.shape));
     }
     if (!graph_.pool.is_constant(value.nodes[0])) {
       graph_.fail(site, "the end of a range must be known from the data, but depends on unknowns");
@@ -60,7 +61,8 @@ std::pair<double, double> Unroller::range_ends(const Expression& range, std::uin
   const double first = end(range.arguments[0]);
   const double last = end(range.arguments[1]);
   const double length = std::max(0.0, last - first + 1);
-  if (length > as_double(kMostLoopTurns) || (reads_ += static_cast<std::int64_t>(length)) > kMostReads) {
+  if (length > as_double(kMostLoopTurns) ||
+      (reads_ += static_cast<std::int64_t>(length)) > kMostReads) {
     graph_.fail({range.offset, scope},
                 fmt::format("the range {}:{} passes the limit of {} in one range, or {} in all",
                             show(first), show(last), kMostLoopTurns, kMostReads));
@@ -127,7 +129,8 @@ std::uint32_t Unroller::array_for(const Expression& reference, std::uint32_t sco
     graph_.fail(site, fmt::format("{} is neither data nor defined{}", quote(reference.name),
                                   hint.empty() ? "; give it with --data or --set" : hint));
   }
-  const std::uint32_t array = known == array_numbers_.end() ? add_array(reference.name) : known->second;
+  const std::uint32_t array =
+      known == array_numbers_.end() ? add_array(reference.name) : known->second;
   if (graph_.arrays[array].shape.empty() && states_[array].whole != kNone) {
     resolve(states_[array].whole);
   }
@@ -150,12 +153,16 @@ void Unroller::check_index(const Expression& reference, std::uint32_t array, std
     hint = fmt::format("; the index comes from {}, given at {}", quote(subscript.name),
                        origin->second.origin);
   }
-  if (index == 0) hint += is_shifted_range(subscript) ? "; 1:k-1 starts at 0, so write 1:(k-1)" : "; BUGS counts from 1";
-  graph_.fail(site, fmt::format("index {} is {} for {}, {} runs 1..{}{}{}", show(index),
-                                is_whole(index) ? "out of range" : "not a whole number, as needed",
-                                quote(reference.name),
-                                shape.size() == 1 ? "which" : fmt::format("whose subscript {}", dimension + 1),
-                                shape[dimension], data_note(array), hint));
+  if (index == 0)
+    hint += is_shifted_range(subscript) ? "; 1:k-1 starts at 0, so write 1:(k-1)"
+                                        : "; BUGS counts from 1";
+  graph_.fail(
+      site,
+      fmt::format("index {} is {} for {}, {} runs 1..{}{}{}", show(index),
+                  is_whole(index) ? "out of range" : "not a whole number, as needed",
+                  quote(reference.name),
+                  shape.size() == 1 ? "which" : fmt::format("whose subscript {}", dimension + 1),
+                  shape[dimension], data_note(array), hint));
 }
 
 Values Unroller::subscripts_of(const Expression& reference, std::uint32_t array,
@@ -166,14 +173,16 @@ Values Unroller::subscripts_of(const Expression& reference, std::uint32_t array,
   if (!is_bare && reference.arguments.size() != shape.size()) {
     graph_.fail(site, fmt::format("{} is {}{}, but is used with {}", quote(reference.name),
                                   describe_shape(shape), data_note(array),
-                                  counted(static_cast<std::int64_t>(reference.arguments.size()), "subscript")));
+                                  counted(static_cast<std::int64_t>(reference.arguments.size()),
+                                          "subscript")));
   }
   Values subscripts;
   for (std::size_t dimension = 0; dimension < shape.size(); ++dimension) {
     if (is_bare || reference.arguments[dimension].kind == ExpressionKind::blank) {
       if (states_[array].is_open && !states_[array].has_fixed_shape) throw NotYet{site, array};
       NodeList all;
-      for (std::int64_t i = 1; i <= shape[dimension]; ++i) all.push_back(builder_.number(as_double(i)));
+      for (std::int64_t i = 1; i <= shape[dimension]; ++i)
+        all.push_back(builder_.number(as_double(i)));
       subscripts.push_back(Value::vector(std::move(all)));
     } else {
       subscripts.push_back(evaluate(reference.arguments[dimension], scope));
@@ -201,9 +210,11 @@ Value Unroller::read(const Expression& reference, std::uint32_t scope) {
     shape.push_back(static_cast<std::int64_t>(indices.size()));
     count *= as_double(indices.size());
   }
-  if (count == 0) graph_.fail(site, fmt::format("this selects no element of {}", quote(reference.name)));
+  if (count == 0)
+    graph_.fail(site, fmt::format("this selects no element of {}", quote(reference.name)));
   if (count > as_double(kMostElements)) {
-    graph_.fail(site, fmt::format("this selects more than the limit of {} elements", kMostElements));
+    graph_.fail(site,
+                fmt::format("this selects more than the limit of {} elements", kMostElements));
   }
   NodeList nodes(static_cast<std::size_t>(count));
   NodeList indices(subscripts.size());
@@ -222,7 +233,8 @@ Value Unroller::read(const Expression& reference, std::uint32_t scope) {
 // among all the elements along its dimension.
 NodeId Unroller::read_at(std::uint32_t array, const NodeList& indices, std::size_t dimension,
                          std::int64_t offset, Site site, bool may_be_hole) {
-  if (dimension-- == 0) return read_cell({array, static_cast<std::uint32_t>(offset)}, site, may_be_hole);
+  if (dimension-- == 0)
+    return read_cell({array, static_cast<std::uint32_t>(offset)}, site, may_be_hole);
   const std::int64_t extent = graph_.arrays[array].shape[dimension];
   const NodeId index = indices[dimension];
   if (graph_.pool.is_constant(index)) {

@@ -62,7 +62,8 @@ std::string outside_support(const Graph& graph, const Random& random, double x,
 }
 
 bool is_in(const Range& support, double x) {
-  return std::isfinite(x) && x >= support.low && x <= support.high && (!support.whole || is_whole(x));
+  return std::isfinite(x) && x >= support.low && x <= support.high &&
+         (!support.whole || is_whole(x));
 }
 
 }  // namespace
@@ -89,15 +90,18 @@ std::string explain_fault(const Graph& graph, const Random& random, Evaluator& e
   for (const NodeId bound : {random.lower, random.upper}) {
     const bool is_lower = bound == random.lower;
     if (bound != kNoNode && !(is_lower ? x >= evaluate(bound) : x <= evaluate(bound))) {
-      return fmt::format("{} is {} bound, {}", who, is_lower ? "below its lower" : "above its upper",
+      return fmt::format("{} is {} bound, {}", who,
+                         is_lower ? "below its lower" : "above its upper",
                          labelled(graph, bound, evaluate(bound)));
     }
   }
   const Range support = support_at(distribution, parameters);
   if (support.whole && !is_whole(x)) return outside_support(graph, random, x, support);
   if (evaluate(random.density) == kInfinity) {
-    return fmt::format("{} has infinite density under {}; keep it off the boundary, with a bound "
-                       "such as T(1.0E-6,) if it is unknown", who, law);
+    return fmt::format(
+        "{} has infinite density under {}; keep it off the boundary, with a bound "
+        "such as T(1.0E-6,) if it is unknown",
+        who, law);
   }
   if (is_in(support, x)) return fmt::format("{} is impossible under {}", who, law);
   return fmt::format("{} is impossible under {}, whose support runs from {} to {}", who, law,
@@ -134,9 +138,9 @@ void check_symmetries(const Graph& graph, Evaluator& evaluate) {
     const double below = evaluate(pair.below);
     const double above = evaluate(pair.above);
     if (std::abs(below - above) > 1e-9 + 1e-6 * std::abs(below + above)) {
-      graph.fail(pair.site,
-                 fmt::format("this matrix must be symmetric, but has {} opposite {}",
-                             labelled(graph, pair.below, below), labelled(graph, pair.above, above)));
+      graph.fail(pair.site, fmt::format("this matrix must be symmetric, but has {} opposite {}",
+                                        labelled(graph, pair.below, below),
+                                        labelled(graph, pair.above, above)));
     }
   }
 }

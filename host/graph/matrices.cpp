@@ -39,7 +39,8 @@ Formula Matrices::dot(const NodeList& a, const NodeList& b) {
   std::vector<Term> terms;
   double addend = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    const auto [factor, other] = pool.is_constant(a[i]) ? std::pair(a[i], b[i]) : std::pair(b[i], a[i]);
+    const auto [factor, other] =
+        pool.is_constant(a[i]) ? std::pair(a[i], b[i]) : std::pair(b[i], a[i]);
     if (pool.equals(factor, 0) || pool.equals(other, 0)) continue;
     if (pool.is_constant(other)) {
       addend += pool[factor].value * pool[other].value;
@@ -66,7 +67,8 @@ Value Matrices::multiply(const Value& a, const Value& b) {
   }
   if (as_double(left[0]) * as_double(b_size) > as_double(kMostOperands) ||
       left[0] * right[1] > kMostElements) {
-    throw ArgumentError(fmt::format("this product has more than the limit of {} terms", kMostOperands));
+    throw ArgumentError(
+        fmt::format("this product has more than the limit of {} terms", kMostOperands));
   }
   NodeList result;
   for (std::int64_t column = 0; column < right[1]; ++column) {
@@ -113,8 +115,8 @@ const Value& Matrices::cholesky(const Value& matrix) {
       const Formula rest = pivot.with(matrix.nodes[row + column * n]) -
                            dot(slice(lower.nodes, row, n, column), pivot_row);
       if (row == column && rest.is_constant() && !(rest.value() > 0)) {
-        throw ArgumentError(fmt::format(
-            "the matrix is not positive definite: its pivot {} is {}", row + 1, show(rest.value())));
+        throw ArgumentError(fmt::format("the matrix is not positive definite: its pivot {} is {}",
+                                        row + 1, show(rest.value())));
       }
       if (row == column) pivot = sqrt(rest);
       const bool is_zero = builder_.pool().equals(rest.id, 0);

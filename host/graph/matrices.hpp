@@ -23,7 +23,8 @@ class Matrices {
   [[nodiscard]] Value multiply(const Value& a, const Value& b);
   [[nodiscard]] static Value transpose(const Value& matrix);
 
-  /// The lower factor L of a symmetric positive definite matrix L L'. Elsewhere it evaluates to NaN.
+  /// The lower factor L of a symmetric positive definite matrix L L'. Elsewhere it evaluates to
+  /// NaN.
   [[nodiscard]] const Value& cholesky(const Value& matrix);
 
   /// L L', remembering L as its Cholesky factor.

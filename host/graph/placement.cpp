@@ -58,7 +58,8 @@ void Unroller::mark_open(const Statement& statement) {
 
 void Unroller::declare(const Expression& declaration) {
   const Site site{declaration.offset, kNone};
-  if (!array_numbers_.contains(declaration.name) && !data_.arrays.contains(declaration.name)) return;
+  if (!array_numbers_.contains(declaration.name) && !data_.arrays.contains(declaration.name))
+    return;
   std::vector<std::int64_t> shape;
   for (const Expression& extent : declaration.arguments) {
     std::vector<double> values;
@@ -67,7 +68,8 @@ void Unroller::declare(const Expression& declaration) {
     } catch (const NotYet& obstacle) {
       graph_.fail(obstacle.site, "an extent in `var` must come from the data");
     }
-    if (values.size() != 1 || values[0] < 1) graph_.fail(site, "an extent must be a positive number");
+    if (values.size() != 1 || values[0] < 1)
+      graph_.fail(site, "an extent must be a positive number");
     shape.push_back(static_cast<std::int64_t>(std::min(values[0], 1e15)));
   }
   if (shape.empty()) shape = {1};
@@ -113,7 +115,8 @@ void Unroller::place_or_defer(const Statement& statement, std::uint32_t scope) {
       place_relation(statement, scope);
     }
   } catch (const NotYet& obstacle) {
-    for (const std::uint32_t instance : resolving_) instances_[instance].progress = Progress::waiting;
+    for (const std::uint32_t instance : resolving_)
+      instances_[instance].progress = Progress::waiting;
     resolving_.clear();
     if (!obstacle_) obstacle_ = obstacle;
     pending_.push_back({&statement, scope});
@@ -125,8 +128,9 @@ std::vector<double> Unroller::known_integers(const Expression& expression, std::
   std::vector<double> values;
   for (const NodeId node : evaluate_from_the_top(expression, scope).nodes) {
     if (!graph_.pool.is_constant(node)) {
-      graph_.fail({expression.offset, scope},
-                  fmt::format("{} must be known from the data, but this depends on unknowns", role));
+      graph_.fail(
+          {expression.offset, scope},
+          fmt::format("{} must be known from the data, but this depends on unknowns", role));
     }
     values.push_back(graph_.pool[node].value);
     if (!is_whole(values.back())) {
@@ -144,7 +148,8 @@ void Unroller::place_loop(const Statement& loop, std::uint32_t scope) {
                 fmt::format("the loops pass the limit of {} turns in all", kMostLoopTurns));
   }
   std::vector<std::string>& names = graph_.counter_names;
-  const auto counter = static_cast<std::uint32_t>(std::ranges::find(names, loop.target.name) - names.begin());
+  const auto counter =
+      static_cast<std::uint32_t>(std::ranges::find(names, loop.target.name) - names.begin());
   if (counter == names.size()) names.push_back(loop.target.name);
   for (const double value : turns) {
     const auto inner = static_cast<std::uint32_t>(graph_.scopes.size());
@@ -207,10 +212,11 @@ void Unroller::extend_shape(const Instance& instance) {
   std::vector<std::int64_t>& shape = graph_.arrays[instance.array].shape;
   if (shape.empty()) shape.resize(target.arguments.size(), 0);
   if (shape.size() != target.arguments.size()) {
-    graph_.fail(site_of(instance),
-                fmt::format("{} has {} here, but {} elsewhere{}", quote(target.name),
-                            counted(static_cast<std::int64_t>(target.arguments.size()), "subscript"),
-                            shape.size(), data_note(instance.array)));
+    graph_.fail(
+        site_of(instance),
+        fmt::format("{} has {} here, but {} elsewhere{}", quote(target.name),
+                    counted(static_cast<std::int64_t>(target.arguments.size()), "subscript"),
+                    shape.size(), data_note(instance.array)));
   }
   const std::uint32_t* next = &subscripts_[instance.subscripts];
   for (std::size_t dimension = 0; dimension < shape.size(); ++dimension) {
@@ -228,8 +234,9 @@ void Unroller::allocate(std::uint32_t array, Site site) {
   double size = target.shape.empty() ? 0 : 1;
   for (const std::int64_t extent : target.shape) size *= as_double(extent);
   if (as_double(elements_) + size > as_double(kMostElements)) {
-    graph_.fail(site, fmt::format("with {}, which has {} elements, the model passes the limit of {}",
-                                  quote(target.name), show(size), kMostElements));
+    graph_.fail(site,
+                fmt::format("with {}, which has {} elements, the model passes the limit of {}",
+                            quote(target.name), show(size), kMostElements));
   }
   const auto count = static_cast<std::size_t>(size);
   elements_ += static_cast<std::int64_t>(count);
@@ -300,8 +307,8 @@ void Unroller::refuse_redefinition(const Instance& first, const Instance& second
   const Expression& target = first.statement->target;
   graph_.source->fail(
       target.offset,
-      fmt::format("{} is defined twice, for both{} and{}; {}", name, graph_.counters_at(first.scope),
-                  graph_.counters_at(second.scope),
+      fmt::format("{} is defined twice, for both{} and{}; {}", name,
+                  graph_.counters_at(first.scope), graph_.counters_at(second.scope),
                   target.arguments.empty()
                       ? fmt::format("did you mean {}[{}]?", target.name, counter)
                       : fmt::format("should its subscripts depend on {}?", counter)));

@@ -36,8 +36,8 @@ NodeId Pool::add(Op op, std::uint8_t tag, double value, std::span<const NodeId> 
     if (table_[at].hash == short_hash && is_same(table_[at].node)) return table_[at].node;
   }
   if (nodes_.size() >= kMostNodes || operands_.size() + operands.size() > kMostOperands) {
-    throw std::length_error(fmt::format("it unrolls to over {} operations or {} operands",
-                                        kMostNodes, kMostOperands));
+    throw std::length_error(
+        fmt::format("it unrolls to over {} operations or {} operands", kMostNodes, kMostOperands));
   }
   table_[at] = {static_cast<NodeId>(nodes_.size()), short_hash};
   nodes_.push_back({op, tag, static_cast<std::uint32_t>(operands.size()),

@@ -176,7 +176,9 @@ class Expansion {
 
  private:
   [[nodiscard]] Formula wrap(NodeId node) const { return {&builder_, node}; }
-  [[nodiscard]] NodeId given_at(std::size_t i) const { return given_.empty() ? kNoNode : given_[i]; }
+  [[nodiscard]] NodeId given_at(std::size_t i) const {
+    return given_.empty() ? kNoNode : given_[i];
+  }
   [[nodiscard]] Formula scalar_at(std::size_t i) const {
     return wrap(require_scalar(name_, arguments_, i));
   }
@@ -211,7 +213,8 @@ class Expansion {
   /// Element k is the sum of the elements from k on; a zero follows the last.
   [[nodiscard]] NodeList tail_sums(const NodeList& nodes) const {
     NodeList tails(nodes.size() + 1, builder_.number(0));
-    for (std::size_t k = nodes.size(); k-- > 0;) tails[k] = (wrap(nodes[k]) + wrap(tails[k + 1])).id;
+    for (std::size_t k = nodes.size(); k-- > 0;)
+      tails[k] = (wrap(nodes[k]) + wrap(tails[k + 1])).id;
     return tails;
   }
 
@@ -254,8 +257,8 @@ class Expansion {
   Value observed_dirichlet(const NodeList& shapes) {
     const Formula observed = wrap(builder_.sum(given_));
     if (observed.is_constant() && std::abs(observed.value() - 1) > 1e-5) {
-      throw ArgumentError(
-          fmt::format("a ddirch node must add up to 1, but this adds up to {}", show(observed.value())));
+      throw ArgumentError(fmt::format("a ddirch node must add up to 1, but this adds up to {}",
+                                      show(observed.value())));
     }
     NodeList terms{log_gamma(wrap(builder_.sum(shapes))).id};
     for (std::size_t k = 0; k < shapes.size(); ++k) {
@@ -287,7 +290,8 @@ class Expansion {
     const std::size_t n = Matrices::order_of(arguments_[1], "the second argument of " + name_);
     if (means.size() != n) {
       throw ArgumentError(fmt::format("{} has a mean of {} but a {} x {} matrix", name_,
-                                      counted(static_cast<std::int64_t>(means.size()), "element"), n, n));
+                                      counted(static_cast<std::int64_t>(means.size()), "element"),
+                                      n, n));
     }
     require_size(n);
     const Value& lower = matrices_.cholesky(arguments_[1]);
@@ -302,7 +306,8 @@ class Expansion {
       }
       const Formula root = by_precision ? wrap(line[j]) : pow(wrap(line[j]), -1);
       const Formula pull = matrices_.dot(line, residuals);
-      const Formula mean = by_precision ? wrap(means[j]) - pull * pow(root, -1) : wrap(means[j]) + pull;
+      const Formula mean =
+          by_precision ? wrap(means[j]) - pull * pow(root, -1) : wrap(means[j]) + pull;
       ScalarRelation relation{Distribution::normal, {mean.id, pow(root, 2).id}, given_at(j), j};
       if (is_student) {
         const Formula df = scalar_at(2) + as_double(done);
@@ -350,9 +355,9 @@ std::optional<Distribution> scalar_distribution(const std::string& name) {
 
 [[noreturn]] void refuse_distribution(const std::string& name) {
   static const std::set<std::string> unsupported = {
-      "dnt",           "dnchisqr",        "dsample",        "drw1",       "dmstate", "dloglik",
-      "dscaled.gamma", "dscaled.wishart", "dordered.logit", "car.normal", "car.l1",  "car.proper",
-      "spatial.exp",   "mv.car",          "dordered.probit"};
+      "dnt",     "dnchisqr",      "dsample",         "drw1",           "dmstate",
+      "dloglik", "dscaled.gamma", "dscaled.wishart", "dordered.logit", "car.normal",
+      "car.l1",  "car.proper",    "spatial.exp",     "mv.car",         "dordered.probit"};
   if (unsupported.contains(name)) {
     throw ArgumentError(fmt::format("the distribution {} is not supported", quote(name)));
   }

@@ -1,6 +1,6 @@
-// Breaks any BUGS distribution into scalar ones. A Dirichlet becomes stick-breaking Betas, a Wishart
-// Bartlett's normals and chi-squares, and a multivariate normal a chain of conditional normals, so
-// nothing after this point knows of simplexes or matrices.
+// Breaks any BUGS distribution into scalar ones. A Dirichlet becomes stick-breaking Betas, a
+// Wishart Bartlett's normals and chi-squares, and a multivariate normal a chain of conditional
+// normals, so nothing after this point knows of simplexes or matrices.
 #pragma once
 
 #include <functional>

@@ -97,10 +97,11 @@ NodeList Unroller::given_values(const Instance& instance, const Offsets& element
     resolve(computed->second);
     given.back() = graph_.arrays[instance.array].cells[offset];
     if (!graph_.pool.is_constant(given.back())) {
-      graph_.fail(site_of(instance),
-                  fmt::format("{} is defined twice: here, and from unknowns on line {}",
-                              quote(graph_.name_of({instance.array, offset})),
-                              graph_.source->line_of(site_of(instances_[computed->second]).offset)));
+      graph_.fail(
+          site_of(instance),
+          fmt::format("{} is defined twice: here, and from unknowns on line {}",
+                      quote(graph_.name_of({instance.array, offset})),
+                      graph_.source->line_of(site_of(instances_[computed->second]).offset)));
     }
   }
   return given;
@@ -122,7 +123,8 @@ void Unroller::apply_bounds(const Instance& instance, const Values& arguments, R
   random.lower = bound(bounds.lower);
   random.upper = bound(bounds.upper);
   const auto is_constant = [this](const Value& value) {
-    return std::ranges::all_of(value.nodes, [this](NodeId id) { return graph_.pool.is_constant(id); });
+    return std::ranges::all_of(value.nodes,
+                               [this](NodeId id) { return graph_.pool.is_constant(id); });
   };
   random.renormalizes = bounds.renormalizes || std::ranges::all_of(arguments, is_constant);
 }
@@ -142,7 +144,8 @@ Value Unroller::define_random(const Instance& instance, const Offsets& elements)
   const Site site{distribution.offset, instance.scope};
   matrices_.set_site(site);
   try {
-    return expand_relation(builder_, matrices_, distribution.name, arguments, given, std::ref(sink));
+    return expand_relation(builder_, matrices_, distribution.name, arguments, given,
+                           std::ref(sink));
   } catch (const ArgumentError& error) {
     graph_.fail(site, error.what());
   }
@@ -182,9 +185,10 @@ void Unroller::refuse_cycle(std::uint32_t instance) const {
     if (++length <= kShown) path += label(*at) + " needs ";
   }
   if (length > kShown) path += fmt::format("{} more, the last of which needs ", length - kShown);
-  graph_.fail(site_of(instances_[instance]),
-              fmt::format("the model has a cycle: {}{}; `<-` defines a node once, and cannot update it",
-                          path, label(instance)));
+  graph_.fail(
+      site_of(instances_[instance]),
+      fmt::format("the model has a cycle: {}{}; `<-` defines a node once, and cannot update it",
+                  path, label(instance)));
 }
 
 }  // namespace manywalk::graph

@@ -39,7 +39,8 @@ std::vector<Extent> parse_subscripts(const NodeArray& array, std::string_view su
     for (const std::int64_t size : array.shape) {
       ranges += fmt::format("{}1:{}", ranges.empty() ? "" : ",", size);
     }
-    throw InputError(fmt::format("{}: no such element; the whole is {}[{}]", context, array.name, ranges));
+    throw InputError(
+        fmt::format("{}: no such element; the whole is {}[{}]", context, array.name, ranges));
   }
   return extents;
 }
@@ -56,7 +57,8 @@ std::vector<Element> select_elements(const Graph& graph, std::string_view text,
   const std::uint32_t number = graph.find_array(name);
   if (number == kNone) {
     throw InputError(fmt::format("{}: {} has no such node{}", context,
-                                 printable(graph.source->name()), suggest(name, graph.array_names())));
+                                 printable(graph.source->name()),
+                                 suggest(name, graph.array_names())));
   }
   const NodeArray& array = graph.arrays[number];
   const std::vector<Extent> extents = parse_subscripts(array, text.substr(bracket), context);
@@ -103,9 +105,8 @@ std::vector<Element> default_monitors(const Graph& graph) {
     if (random.observed) continue;
     const std::uint32_t array = random.element.array;
     const bool is_latent = graph.arrays[array].data_origin.empty();
-    const bool is_parameter =
-        random.unknown != kNone && informed[random.unknown] && is_latent &&
-        !graph.unknowns[random.unknown].support.whole;
+    const bool is_parameter = random.unknown != kNone && informed[random.unknown] && is_latent &&
+                              !graph.unknowns[random.unknown].support.whole;
     if (random.unknown != kNone && top[random.unknown]) top_arrays[array] = true;
     if (is_parameter || !has_evidence) lower_arrays[array] = true;
     if (top_arrays[array] || lower_arrays[array]) ++count;

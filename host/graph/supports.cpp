@@ -57,8 +57,10 @@ class Ranges {
         graph_.pool, root, [this](NodeId node) { return static_cast<bool>(known_[node]); },
         [this](NodeId node) {
           const std::uint32_t unknown = graph_.unknown_at(node);
-          ranges_[node] = unknown == kNone ? infer_range(graph_.pool[node], graph_.pool.operands(node), graph_.pool.weights(node), ranges_)
-                                           : graph_.unknowns[unknown].support;
+          ranges_[node] = unknown == kNone
+                              ? infer_range(graph_.pool[node], graph_.pool.operands(node),
+                                            graph_.pool.weights(node), ranges_)
+                              : graph_.unknowns[unknown].support;
           known_[node] = true;
         });
     return ranges_[root];
@@ -90,7 +92,8 @@ void check_indices(Graph& graph, Ranges& range_of) {
     const std::string array = quote(graph.arrays[use.array].name);
     const bool is_bare = graph.unknown_at(index) != kNone;
     if (!range.has_atoms) {
-      graph.fail(use.site, fmt::format("a subscript of {} is continuous; use round or trunc", array));
+      graph.fail(use.site,
+                 fmt::format("a subscript of {} is continuous; use round or trunc", array));
     }
     if (range.low >= 1 && range.high <= extent) continue;
     const std::string message =

@@ -108,8 +108,8 @@ void solve_totals(Graph& graph) {
       graph.randoms[std::exchange(unknown.random, kNone)].unknown = kNone;
       reached = value;
     }
-    random.density = graph.pool.add(Op::density, graph.pool[random.density].tag, 0,
-                                    view({value, reached}));
+    random.density =
+        graph.pool.add(Op::density, graph.pool[random.density].tag, 0, view({value, reached}));
   }
   if (!solutions.empty()) substitute_everywhere(graph, builder, solutions);
 }

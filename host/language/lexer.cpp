@@ -97,7 +97,8 @@ class Lexer {
     if (peek() == '|') hint = "; `or` is written `||`";
     if (peek() == '"' || peek() == '\'') hint = "; a model has no strings";
     if (length > 1) hint = "; outside comments a model is plain ASCII";
-    source_.fail(at_, fmt::format("unexpected character {}{}", quote(rest().substr(0, length)), hint));
+    source_.fail(at_,
+                 fmt::format("unexpected character {}{}", quote(rest().substr(0, length)), hint));
   }
 
   const Source& source_;

@@ -17,10 +17,10 @@ enum Precedence : int { kNone, kOr, kAnd, kComparison, kSum, kProduct, kMatrix, 
 
 int precedence_of(const Token& token) {
   static const std::map<std::string_view, int> table = {
-      {"||", kOr},         {"&&", kAnd},        {"<", kComparison},  {"<=", kComparison},
-      {">", kComparison},  {">=", kComparison}, {"==", kComparison}, {"!=", kComparison},
-      {"+", kSum},         {"-", kSum},         {"*", kProduct},     {"/", kProduct},
-      {"%*%", kMatrix},    {":", kRange}};
+      {"||", kOr},        {"&&", kAnd},        {"<", kComparison},  {"<=", kComparison},
+      {">", kComparison}, {">=", kComparison}, {"==", kComparison}, {"!=", kComparison},
+      {"+", kSum},        {"-", kSum},         {"*", kProduct},     {"/", kProduct},
+      {"%*%", kMatrix},   {":", kRange}};
   const auto found = table.find(token.text);
   return found == table.end() ? kNone : found->second;
 }
@@ -114,7 +114,8 @@ class Parser {
     Block block;
     for (skip_semicolons(); !accept("}"); skip_semicolons()) {
       if (peek().kind == TokenKind::end) source_.fail(opening, "this `{` has no closing `}`");
-      block.push_back(peek().text == "for" && peek(1).text == "(" ? parse_loop() : parse_relation());
+      block.push_back(peek().text == "for" && peek(1).text == "(" ? parse_loop()
+                                                                  : parse_relation());
     }
     skip_semicolons();
     return block;

@@ -10,11 +10,11 @@ namespace manywalk::language {
 
 enum class ExpressionKind : std::uint8_t {
   number,
-  name,       // a variable or loop counter, with no subscripts
-  subset,     // name[arguments]
-  call,       // a function or an operator, such as "+"; unary minus is "neg"
-  range,      // arguments[0] : arguments[1]
-  blank,      // an omitted subscript or bound
+  name,    // a variable or loop counter, with no subscripts
+  subset,  // name[arguments]
+  call,    // a function or an operator, such as "+"; unary minus is "neg"
+  range,   // arguments[0] : arguments[1]
+  blank,   // an omitted subscript or bound
 };
 
 struct Expression {

@@ -25,13 +25,16 @@ void append_number(std::string& text, double value) {
   std::array<char, 32> digits{};
   char* const first = digits.data();
   const bool is_count = value == std::floor(value) && std::abs(value) < 1e15 && value != 0;
-  text.append(first, is_count ? std::to_chars(first, first + digits.size(), static_cast<std::int64_t>(value)).ptr
-                              : std::to_chars(first, first + digits.size(), value).ptr);
+  text.append(
+      first, is_count
+                 ? std::to_chars(first, first + digits.size(), static_cast<std::int64_t>(value)).ptr
+                 : std::to_chars(first, first + digits.size(), value).ptr);
 }
 
 void write_draws_csv(AtomicFile& file, const Summary& summary, const DrawSource& source) {
   std::string line = "chain,draw";
-  for (const ParameterSummary& parameter : summary.parameters) line += "," + csv_cell(parameter.name);
+  for (const ParameterSummary& parameter : summary.parameters)
+    line += "," + csv_cell(parameter.name);
   file.write(line + '\n');
   source.read([&](const DrawTile& tile) {
     auto value = tile.values.begin();
@@ -40,7 +43,8 @@ void write_draws_csv(AtomicFile& file, const Summary& summary, const DrawSource&
       for (std::int64_t draw = 1; draw <= tile.draws; ++draw) {
         line = start;
         line += std::to_string(tile.first_draw + draw);
-        for (std::size_t i = 0; i < summary.parameters.size(); ++i) append_number(line += ',', *value++);
+        for (std::size_t i = 0; i < summary.parameters.size(); ++i)
+          append_number(line += ',', *value++);
         file.write(line += '\n');
       }
     }
@@ -51,7 +55,9 @@ void write_sweep_csv(const std::string& path, const SweepResult& result) {
   AtomicFile file(path);
   std::string line = "cell";
   for (const std::string& name : result.step_names) line += "," + csv_cell("step_" + name);
-  file.write(line + ",converged,parameter,mean,acceptance,ess_per_draw,ess_per_draw_error,autocorrelation,squared_jump\n");
+  file.write(line +
+             ",converged,parameter,mean,acceptance,ess_per_draw,ess_per_draw_error,autocorrelation,"
+             "squared_jump\n");
   for (std::size_t number = 0; number < result.cells.size(); ++number) {
     const SweepCell& cell = result.cells[number];
     std::string start = std::to_string(number + 1);
@@ -59,7 +65,8 @@ void write_sweep_csv(const std::string& path, const SweepResult& result) {
     start += cell.converged ? ",TRUE," : ",FALSE,";
     for (const CellParameter& p : cell.parameters) {
       line = start + csv_cell(p.name);
-      for (const double value : {p.mean, p.acceptance, p.ess_per_draw, p.ess_per_draw_error, p.autocorrelation, p.squared_jump}) {
+      for (const double value : {p.mean, p.acceptance, p.ess_per_draw, p.ess_per_draw_error,
+                                 p.autocorrelation, p.squared_jump}) {
         append_number(line += ',', value);
       }
       file.write(line += '\n');

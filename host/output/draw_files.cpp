@@ -2,7 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "host/output/coda.hpp"
 #include "host/output/csv.hpp"
+#include "host/output/netcdf_writer.hpp"
+#include "host/support/netcdf.hpp"
 #include "host/support/numbers.hpp"
 #include "host/support/text.hpp"
 #include "manywalk/errors.hpp"
@@ -12,11 +17,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool has_extension(const std::string& path, std::string_view extension) { return lowercase(path).ends_with(extension); }
-
 bool is_stream(const std::string& path) {
   std::error_code ignored;
   return fs::is_other(path, ignored);
+}
+
+bool is_netcdf(const std::string& path) {
+  return lowercase(path).ends_with(".nc") && !is_stream(path);
 }
 
 }  // namespace
@@ -25,8 +32,10 @@ DrawSource stored_source(const Summary& summary) {
   const Draws& stored = summary.stored;
   return {stored.chains, stored.draws, stored.stride, [&stored](const TileVisitor& visit) {
             const auto parameters = std::ssize(stored.values);
-            const std::int64_t group = std::max<std::int64_t>(1, (1 << 20) / std::max<std::int64_t>(1, stored.draws * parameters));
-            for (std::int64_t first = 0; first < stored.chains && stored.draws > 0; first += group) {
+            const std::int64_t group = std::max<std::int64_t>(
+                1, (1 << 20) / std::max<std::int64_t>(1, stored.draws * parameters));
+            for (std::int64_t first = 0; first < stored.chains && stored.draws > 0;
+                 first += group) {
               const std::int64_t count = std::min(group, stored.chains - first);
               std::vector<double> tile(count * stored.draws * parameters);
               for (std::int64_t i = 0; i < std::ssize(tile); ++i) {
@@ -37,54 +46,91 @@ DrawSource stored_source(const Summary& summary) {
           }};
 }
 
-void check_output_path(const Options& options, const std::string& path) {
+void check_output_path(const Options& options, const std::string& path,
+                       std::vector<std::string> other_inputs) {
   check_writable(path);
-  std::vector<std::string> inputs = options.data;
+  std::vector<std::string> inputs = std::move(other_inputs);
+  inputs.insert(inputs.end(), options.data.begin(), options.data.end());
   inputs.insert(inputs.end(), options.init.begin(), options.init.end());
   inputs.push_back(options.model);
   for (const std::string& input : inputs) {
     std::error_code ignored;
     if (fs::equivalent(input, path, ignored) && !is_stream(path)) {
-      throw InputError(fmt::format("{} is an input of this run; give the output another name", printable(path)));
+      throw InputError(
+          fmt::format("{} is an input of this run; give the output another name", printable(path)));
     }
   }
+}
+
+void check_report(const Options& options, const std::vector<std::string>& other_inputs) {
+  if (!options.report) return;
+  check_output_path(options, *options.report, other_inputs);
+  if (std::ranges::count(options.output, *options.report) > 0)
+    throw InputError("--report and --output name the same file");
 }
 
 void check_draw_files(const Options& options) {
   for (const std::string& path : options.output) {
     check_output_path(options, path);
-    if (!has_extension(path, ".csv") && !is_stream(path)) {
-      throw InputError(fmt::format("--output {}: the name must end in .csv", quote(path)));
+    if (is_netcdf(path)) (void)netcdf_symbol("nc_create");
+    if (!is_netcdf(path) && !lowercase(path).ends_with(".csv") && !is_stream(path)) {
+      throw InputError(fmt::format("--output {}: the name must end in .csv or .nc", quote(path)));
     }
   }
-  if (options.keep == 0 && spool_folder(options)) throw InputError("--keep 0 stores no draws, so there are none to write; leave it out");
+  if (options.coda) {
+    check_output_path(options, coda_index_path(*options.coda));
+    check_output_path(options, coda_chain_path(*options.coda, 0));
+  }
+  check_report(options);
+  if (options.keep == 0 && spool_folder(options))
+    throw InputError("--keep 0 stores no draws, so there are none to write; leave it out");
 }
 
 std::optional<fs::path> spool_folder(const Options& options) {
-  if (options.output.empty()) return std::nullopt;
-  const std::string& path = options.output.front();
+  if (options.output.empty() && !options.coda) return std::nullopt;
+  const std::string path = options.coda ? coda_index_path(*options.coda) : options.output.front();
   return is_stream(path) ? system_temporary_folder() : fs::absolute(path).parent_path();
 }
 
-void check_room_for_draws(const Options& options, double draws, int parameters) {
+void check_room_for_draws(const Options& options, std::int64_t chains, int parameters) {
   const auto folder = spool_folder(options);
   if (!folder) return;
+  if (options.coda && std::min(chains, options.keep.value_or(chains)) > kMostCodaChains) {
+    throw InputError(fmt::format(
+        "--coda writes a file for each chain, and at most {}; lower --chains, or use --output",
+        kMostCodaChains));
+  }
+  const double draws = as_double(chains) * as_double(options.draws.value_or(1));
   // The spool, and a file that is at least as large.
-  const double bytes = 16 * parameters * std::min(draws, options.keep ? as_double(*options.keep) : kInfinity);
+  const double bytes =
+      16 * parameters * std::min(draws, options.keep ? as_double(*options.keep) : kInfinity);
   std::error_code error;
   const double room = as_double(fs::space(*folder, error).available);
   if (error || bytes <= room) return;
-  throw InputError(fmt::format("saving {} draws would need at least {} in {}, which has {}; lower --draws or --chains, or give --keep",
-                               show(draws), show_bytes(bytes), printable(folder->string()), show_bytes(room)));
+  throw InputError(
+      fmt::format("saving {} draws would need at least {} in {}, which has {}; lower --draws or "
+                  "--chains, or give --keep",
+                  show(draws), show_bytes(bytes), printable(folder->string()), show_bytes(room)));
 }
 
-void write_draw_files(const Options& options, const SampleResult& result, const DrawSource& source) {
+// No file takes its name until all are written.
+void write_draw_files(const Options& options, const SampleResult& result,
+                      const DrawSource& source) {
   if (source.draws == 0) return;  // an earlier file of that name is worth more than an empty one
+  std::vector<std::unique_ptr<AtomicFile>> files;
   for (const std::string& path : options.output) {
-    AtomicFile file(path);
-    write_draws_csv(file, result, source);
-    file.commit();
+    AtomicFile& file = *files.emplace_back(std::make_unique<AtomicFile>(path));
+    is_netcdf(path) ? write_netcdf(path, file, options, result, source)
+                    : write_draws_csv(file, result, source);
   }
+  if (options.coda) write_coda(*options.coda, result, source, files);
+  for (const auto& file : files) file->rest();
+  for (const auto& file : files) file->commit();
+  // Further chains of an earlier run would be read as this one's.
+  std::error_code ignored;
+  for (std::int64_t chain = source.chains;
+       options.coda && fs::remove(coda_chain_path(*options.coda, chain), ignored);)
+    ++chain;
 }
 
 }  // namespace manywalk::output

@@ -22,7 +22,7 @@ using TileVisitor = std::function<void(const DrawTile&)>;
 struct DrawSource {
   std::int64_t chains = 0;
   std::int64_t draws = 0;
-  std::int64_t stride = 1;                        // it holds every so many of the run's draws
+  std::int64_t stride = 1;                       // it holds every so many of the run's draws
   std::function<void(const TileVisitor&)> read;  // chain after chain, as often as asked
 };
 

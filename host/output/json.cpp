@@ -1,6 +1,8 @@
 // Results as JSON. Scripts rely on these keys: add to them, but never rename or remove one.
+#include <array>
 #include <nlohmann/json.hpp>
 
+#include "host/output/options_record.hpp"
 #include "manywalk/manywalk.hpp"
 
 namespace manywalk {
@@ -9,7 +11,9 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 // NaN and infinities become null.
-std::string text_of(const Json& json) { return json.dump(1, ' ', false, Json::error_handler_t::replace) + '\n'; }
+std::string text_of(const Json& json) {
+  return json.dump(1, ' ', false, Json::error_handler_t::replace) + '\n';
+}
 
 template <class Item, class Convert>
 Json list_of(const std::vector<Item>& items, Convert convert) {
@@ -19,58 +23,132 @@ Json list_of(const std::vector<Item>& items, Convert convert) {
 }
 
 Json parameter_json(const ParameterSummary& p) {
-  return {{"name", p.name}, {"mean", p.mean}, {"sd", p.sd}, {"mode", p.mode}, {"q2.5", p.q2_5}, {"q50", p.q50},
-          {"q97.5", p.q97_5}, {"hdi_low", p.hdi_low}, {"hdi_high", p.hdi_high}, {"mcse_mean", p.mcse_mean},
-          {"ess_mean", p.ess_mean}, {"ess_bulk", p.ess_bulk}, {"ess_tail", p.ess_tail}, {"rhat", p.rhat},
-          {"rhat_nested", p.rhat_nested}, {"rhat_nested_limit", p.rhat_nested_limit}, {"acceptance", p.acceptance},
+  return {{"name", p.name},
+          {"mean", p.mean},
+          {"sd", p.sd},
+          {"mode", p.mode},
+          {"q2.5", p.q2_5},
+          {"q50", p.q50},
+          {"q97.5", p.q97_5},
+          {"hdi_low", p.hdi_low},
+          {"hdi_high", p.hdi_high},
+          {"mcse_mean", p.mcse_mean},
+          {"ess_mean", p.ess_mean},
+          {"ess_bulk", p.ess_bulk},
+          {"ess_tail", p.ess_tail},
+          {"rhat", p.rhat},
+          {"rhat_nested", p.rhat_nested},
+          {"rhat_nested_limit", p.rhat_nested_limit},
+          {"acceptance", p.acceptance},
           {"step", p.step}};
 }
 
 Json run_json(const RunRecord& run) {
   const Seconds& s = run.seconds;
-  return {{"backend", run.backend}, {"device", run.device}, {"precision", run.precision}, {"warmup", run.warmup},
-          {"thin", run.thin}, {"seed", run.seed}, {"interrupted", run.interrupted},
-          {"seconds", {{"compile", s.compile}, {"warmup", s.warmup}, {"sample", s.sample}, {"transfer", s.transfer},
-                       {"diagnostics", s.diagnostics}, {"total", s.total}}}};
+  return {{"backend", run.backend},
+          {"device", run.device},
+          {"precision", run.precision},
+          {"warmup", run.warmup},
+          {"thin", run.thin},
+          {"seed", run.seed},
+          {"interrupted", run.interrupted},
+          {"seconds",
+           {{"compile", s.compile},
+            {"warmup", s.warmup},
+            {"sample", s.sample},
+            {"transfer", s.transfer},
+            {"diagnostics", s.diagnostics},
+            {"total", s.total}}}};
 }
 
 Json summary_json(const Summary& summary) {
-  return {{"chains", summary.chains}, {"draws", summary.draws},
+  return {{"chains", summary.chains},
+          {"draws", summary.draws},
           {"superchains", summary.superchains > 0 ? Json(summary.superchains) : Json()},
           {"stored", {{"chains", summary.stored.chains}, {"draws", summary.stored.draws}}},
-          {"hdi", summary.hdi}, {"converged", summary.converged}, {"diagnostic", summary.diagnostic},
-          {"warnings", summary.warnings}, {"parameters", list_of(summary.parameters, parameter_json)}};
+          {"hdi", summary.hdi},
+          {"converged", summary.converged},
+          {"diagnostic", summary.diagnostic},
+          {"warnings", summary.warnings},
+          {"parameters", list_of(summary.parameters, parameter_json)}};
 }
 
 Json cell_json(const SweepResult& result, const SweepCell& cell) {
   Json steps = Json::object();
   for (std::size_t i = 0; i < cell.steps.size(); ++i) steps[result.step_names[i]] = cell.steps[i];
   const auto parameter = [](const CellParameter& p) -> Json {
-    return {{"name", p.name}, {"mean", p.mean}, {"acceptance", p.acceptance}, {"ess_per_draw", p.ess_per_draw},
-            {"ess_per_draw_error", p.ess_per_draw_error}, {"autocorrelation", p.autocorrelation},
+    return {{"name", p.name},
+            {"mean", p.mean},
+            {"acceptance", p.acceptance},
+            {"ess_per_draw", p.ess_per_draw},
+            {"ess_per_draw_error", p.ess_per_draw_error},
+            {"autocorrelation", p.autocorrelation},
             {"squared_jump", p.squared_jump}};
   };
-  return {{"step", steps}, {"converged", cell.converged}, {"parameters", list_of(cell.parameters, parameter)}};
+  return {{"step", steps},
+          {"converged", cell.converged},
+          {"parameters", list_of(cell.parameters, parameter)}};
 }
 
 Json case_json(const ValidationCase& entry) {
   const auto check = [](const ValidationCheck& c) -> Json {
-    return {{"name", c.name}, {"found", c.found}, {"exact", c.exact}, {"p_value", c.p_value}, {"passed", c.passed}};
+    return {{"name", c.name},
+            {"found", c.found},
+            {"exact", c.exact},
+            {"p_value", c.p_value},
+            {"passed", c.passed}};
   };
-  return {{"prior", {entry.problem.a, entry.problem.b}}, {"heads", entry.problem.heads}, {"tosses", entry.problem.tosses},
-          {"walk", entry.walk}, {"chains", entry.chains}, {"passed", entry.passed}, {"round_off", entry.round_off},
-          {"checks", list_of(entry.checks, check)}, {"warnings", entry.warnings}};
+  return {{"prior", {entry.problem.a, entry.problem.b}},
+          {"heads", entry.problem.heads},
+          {"tosses", entry.problem.tosses},
+          {"walk", entry.walk},
+          {"chains", entry.chains},
+          {"passed", entry.passed},
+          {"round_off", entry.round_off},
+          {"checks", list_of(entry.checks, check)},
+          {"warnings", entry.warnings}};
 }
 
 Json row_json(const BenchRow& row) {
-  Json json{{"model", row.model}, {"chains", row.chains}, {"draws", row.draws}, {"simulated", row.simulated},
-            {"updates_per_second", row.updates_per_second}, {"ess_per_second", row.ess_per_second},
-            {"versus_reference", row.versus_reference}, {"versus_cpu", row.versus_cpu}};
+  Json json{{"model", row.model},
+            {"chains", row.chains},
+            {"draws", row.draws},
+            {"simulated", row.simulated},
+            {"updates_per_second", row.updates_per_second},
+            {"ess_per_second", row.ess_per_second},
+            {"versus_reference", row.versus_reference},
+            {"versus_cpu", row.versus_cpu}};
   json.update(run_json(row.run));
   return json;
 }
 
 }  // namespace
+
+std::string output::options_json(const Options& options, const SampleResult& result) {
+  constexpr std::array kUpdates{"auto", "componentwise", "joint"};
+  Json json{{"model", options.model},
+            {"data", options.data},
+            {"set", options.set},
+            {"init", options.init},
+            {"monitor", options.monitor},
+            {"chains", result.chains},
+            {"warmup", result.run.warmup},
+            {"draws", result.draws},
+            {"thin", result.run.thin},
+            {"seed", result.run.seed},
+            {"backend", result.run.backend},
+            {"precision", result.run.precision},
+            {"update", kUpdates.at(static_cast<std::size_t>(options.update))},
+            {"proposal", options.proposal == Proposal::uniform ? "uniform" : "normal"},
+            {"step", options.step},
+            {"automatic_warmup", !options.warmup}};
+  if (!options.draws) json["ess"] = options.ess;
+  if (options.keep) json["keep"] = *options.keep;
+  if (options.scale) json["scale"] = options.scale == Scale::natural ? "natural" : "unconstrained";
+  if (options.order) json["order"] = options.order == ArrayOrder::row ? "row" : "column";
+  if (options.target_acceptance) json["target_acceptance"] = *options.target_acceptance;
+  return json.dump(-1, ' ', true, Json::error_handler_t::replace);
+}
 
 std::string to_json(const Summary& summary) { return text_of(summary_json(summary)); }
 
@@ -83,10 +161,14 @@ std::string to_json(const SampleResult& result) {
 
 std::string to_json(const SweepResult& result) {
   Json json = run_json(result.run);
-  json.update({{"chains", result.chains}, {"draws", result.draws}, {"updates", result.updates}, {"warnings", result.warnings},
+  json.update({{"chains", result.chains},
+               {"draws", result.draws},
+               {"updates", result.updates},
+               {"warnings", result.warnings},
                {"best", result.best ? cell_json(result, result.cells[*result.best]) : Json()},
                {"best_flags", result.best ? Json(result.best_flags) : Json()}});
-  json["cells"] = list_of(result.cells, [&result](const SweepCell& cell) { return cell_json(result, cell); });
+  json["cells"] =
+      list_of(result.cells, [&result](const SweepCell& cell) { return cell_json(result, cell); });
   return text_of(json);
 }
 
@@ -102,22 +184,34 @@ std::string to_json(const BenchResult& result) {
     return {{"model", a.model}, {"backend", a.backend}, {"share", a.share}, {"agrees", a.agrees}};
   };
   const auto crossover = [](const BenchCrossover& c) -> Json {
-    return {{"model", c.model}, {"precision", c.precision}, {"chains", c.chains ? Json(*c.chains) : Json()}};
+    return {{"model", c.model},
+            {"precision", c.precision},
+            {"chains", c.chains ? Json(*c.chains) : Json()}};
   };
-  return text_of({{"agreed", result.agreed}, {"interrupted", result.interrupted}, {"warnings", result.warnings},
-                  {"agreement", list_of(result.agreements, agreement)}, {"rows", list_of(result.rows, row_json)},
+  return text_of({{"agreed", result.agreed},
+                  {"interrupted", result.interrupted},
+                  {"warnings", result.warnings},
+                  {"agreement", list_of(result.agreements, agreement)},
+                  {"rows", list_of(result.rows, row_json)},
                   {"gpu_overtakes", list_of(result.crossovers, crossover)}});
 }
 
 std::string to_json(const Explanation& explanation) {
-  return text_of({{"nodes", explanation.nodes}, {"updates", explanation.updates}, {"rewrites", explanation.rewrites},
-                  {"memory", explanation.memory}, {"monitors", explanation.monitors}, {"warnings", explanation.warnings},
+  return text_of({{"nodes", explanation.nodes},
+                  {"updates", explanation.updates},
+                  {"rewrites", explanation.rewrites},
+                  {"memory", explanation.memory},
+                  {"monitors", explanation.monitors},
+                  {"warnings", explanation.warnings},
                   {"source", explanation.source}});
 }
 
 std::string to_json(const std::vector<Device>& devices) {
   const auto device = [](const Device& d) -> Json {
-    return {{"backend", d.backend}, {"number", d.number}, {"available", d.available}, {"simulated", d.simulated},
+    return {{"backend", d.backend},
+            {"number", d.number},
+            {"available", d.available},
+            {"simulated", d.simulated},
             {"description", d.description}};
   };
   return text_of(Json::object({{"devices", list_of(devices, device)}}));

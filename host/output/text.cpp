@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/output/text_table.hpp"
+#include "host/output/wording.hpp"
 #include "host/support/text.hpp"
 #include "manywalk/manywalk.hpp"
 
@@ -16,8 +16,10 @@ using namespace output;  // NOLINT(google-build-using-namespace): this file is i
 std::string stored_note(const Summary& summary) {
   const Draws& stored = summary.stored;
   if (stored.chains == summary.chains && stored.draws == summary.draws) return "";
-  if (stored.chains * stored.draws == 0) return "No draws were stored, so there are no quantiles; the ESS is that of the mean.\n";
-  return fmt::format("Quantiles are from the stored draws: {} of {}.\n", counted(stored.draws, "draw"), counted(stored.chains, "chain"));
+  if (stored.chains * stored.draws == 0)
+    return "No draws were stored, so there are no quantiles; the ESS is that of the mean.\n";
+  return fmt::format("Quantiles are from the stored draws: {} of {}.\n",
+                     counted(stored.draws, "draw"), counted(stored.chains, "chain"));
 }
 
 std::string section(std::string_view title, const std::vector<std::string>& lines) {
@@ -29,90 +31,75 @@ std::string section(std::string_view title, const std::vector<std::string>& line
 std::string validation_histogram(const ValidationCase& entry) {
   constexpr int kWidth = 50;
   if (entry.histogram.empty()) return "";
-  const double highest = std::max(std::ranges::max(entry.histogram), std::ranges::max(entry.exact_histogram));
-  const double bin = (entry.histogram_high - entry.histogram_low) / static_cast<double>(entry.histogram.size());
+  const double highest =
+      std::max(std::ranges::max(entry.histogram), std::ranges::max(entry.exact_histogram));
+  const double bin =
+      (entry.histogram_high - entry.histogram_low) / static_cast<double>(entry.histogram.size());
   TextTable table{"rl", {{"theta", "last draws (#) and the exact density (|)"}}};
   for (std::size_t i = 0; i < entry.histogram.size(); ++i) {
     std::string bar(std::lround(kWidth * entry.histogram[i] / highest), '#');
     bar.resize(kWidth + 1, ' ');
     bar[std::lround(kWidth * entry.exact_histogram[i] / highest)] = '|';
-    table.rows.push_back({to_precision(entry.histogram_low + (static_cast<double>(i) + 0.5) * bin, bin / 2), bar});
+    table.rows.push_back(
+        {to_precision(entry.histogram_low + (static_cast<double>(i) + 0.5) * bin, bin / 2), bar});
   }
   return table.render();
 }
 
-std::string validation_detail(const ValidationCase& entry) {
-  TextTable table{"lrrrl", {{"check", "found", "exact", "p-value", ""}}};
-  for (const ValidationCheck& check : entry.checks) {
-    table.rows.push_back({check.name, significant(check.found, 6), significant(check.exact, 6), significant(check.p_value, 2),
-                          check.passed ? "ok" : "MISMATCH"});
-  }
-  return fmt::format("\n{}; {}\n{}\n{}", describe_problem(entry.problem), entry.walk, table.render(), validation_histogram(entry));
-}
-
-std::string ratio(double value) { return std::isnan(value) ? std::string(kNoFigure) : abbreviated(value) + "x"; }
-
 }  // namespace
 
 std::string to_text(const Summary& summary) {
-  return fmt::format("{} of {}\n\n{}\n{}\n", counted(summary.chains, "chain"), counted(summary.draws, "draw"),
-                     parameter_table(summary).render(), verdict_of(summary));
+  return fmt::format("{} of {}\n\n{}\n{}\n", counted(summary.chains, "chain"),
+                     counted(summary.draws, "draw"), parameter_table(summary).render(),
+                     verdict_of(summary));
 }
 
 std::string to_text(const SampleResult& result) {
   const RunRecord& run = result.run;
-  return fmt::format("{} of {}{}, after {} of warm-up\n{}; {:.2f} s, of which {:.2f} s compiling\n\n{}\n{}{}\n",
-                     counted(result.chains, "chain"), counted(result.draws, "draw"),
-                     run.thin > 1 ? fmt::format(" (thinned by {})", run.thin) : "", counted(run.warmup, "iteration"),
-                     describe_run(run), run.seconds.total, run.seconds.compile, parameter_table(result).render(),
-                     stored_note(result), verdict_of(result));
+  return fmt::format(
+      "{} of {}{}, after {} of warm-up\n{}; {:.2f} s, of which {:.2f} s compiling\n\n{}\n{}{}\n",
+      counted(result.chains, "chain"), counted(result.draws, "draw"),
+      run.thin > 1 ? fmt::format(" (thinned by {})", run.thin) : "",
+      counted(run.warmup, "iteration"), describe_run(run), run.seconds.total, run.seconds.compile,
+      parameter_table(result).render(), stored_note(result), verdict_of(result));
 }
 
 std::string to_text(const ValidationResult& result) {
-  TextTable table{"llrlll", {{"prior, heads of tosses", "walk", "least p", "last draws", "exact", ""}}};
+  TextTable table{"llrlll",
+                  {{"prior, heads of tosses", "walk", "least p", "last draws", "exact", ""}}};
   for (const ValidationCase& entry : result.cases) {
     double least = 1;
     for (const ValidationCheck& check : entry.checks) least = std::min(least, check.p_value);
-    table.rows.push_back({describe_problem(entry.problem), entry.walk, significant(least, 2), sparkline(entry.histogram, 12),
-                          sparkline(entry.exact_histogram, 12),
-                          entry.round_off && entry.passed ? "round-off warned of" : (entry.passed ? "ok" : "FAILED")});
+    table.rows.push_back({describe_problem(entry.problem), entry.walk, significant(least, 2),
+                          sparkline(entry.histogram, 12), sparkline(entry.exact_histogram, 12),
+                          outcome_of(entry)});
   }
-  std::string text = fmt::format("Beta-binomial posteriors against their closed form\n{}\n\n{}", describe_run(result.run), table.render());
+  std::string text = fmt::format("Beta-binomial posteriors against their closed form\n{}\n\n{}",
+                                 describe_run(result.run), table.render());
   const auto failed = std::ranges::find(result.cases, false, &ValidationCase::passed);
-  if (!result.cases.empty()) text += validation_detail(failed == result.cases.end() ? result.cases.front() : *failed);
-  return text + fmt::format("\n{}: {} of {} cases. A right sampler fails this command {}% of the time at most.\n",
-                            result.passed ? "Passed" : "FAILED", std::ranges::count(result.cases, true, &ValidationCase::passed),
-                            result.cases.size(), significant(100 * result.false_alarm_rate, 3));
+  if (!result.cases.empty()) {
+    const ValidationCase& shown = failed == result.cases.end() ? result.cases.front() : *failed;
+    text += fmt::format("\n{}; {}\n{}\n{}", describe_problem(shown.problem), shown.walk,
+                        check_table(shown).render(), validation_histogram(shown));
+  }
+  return text + '\n' + verdict_of(result) + '\n';
 }
 
 std::string to_text(const BenchResult& result) {
   std::string text;
   for (const BenchAgreement& entry : result.agreements) {
-    text += fmt::format("{}: {} {} with the reference ({:.1f}% of draws)\n", printable(entry.model), entry.backend,
-                        entry.agrees ? "agrees" : "DISAGREES", 100 * entry.share);
+    text += fmt::format("{}: {} {} with the reference ({:.1f}% of draws)\n", printable(entry.model),
+                        entry.backend, entry.agrees ? "agrees" : "DISAGREES", 100 * entry.share);
   }
-  TextTable table{"lll", {{"model", "back end", "precision", "chains", "updates/s", "ESS/s", "vs reference", "vs cpu",
-                           "compile s", "transfer s", "diagnostics s"}}};
-  for (const BenchRow& row : result.rows) {
-    const Seconds& seconds = row.run.seconds;
-    const bool on_gpu = row.run.backend == "cuda" && !row.simulated;
-    table.rows.push_back({printable(row.model), row.run.backend + (row.simulated ? " (simulated)" : ""), row.run.precision,
-                          std::to_string(row.chains), abbreviated(row.updates_per_second), abbreviated(row.ess_per_second),
-                          ratio(row.versus_reference), ratio(row.versus_cpu), fixed(seconds.compile, 2),
-                          fixed(on_gpu ? seconds.transfer : kUndefined, 3), fixed(seconds.diagnostics, 3)});
-  }
-  if (!result.rows.empty()) text += '\n' + table.render() + '\n';
-  for (const BenchCrossover& entry : result.crossovers) {
-    text += fmt::format("{} in {}: the GPU {}\n", printable(entry.model), entry.precision,
-                        entry.chains ? fmt::format("overtakes the CPU from {} chains", *entry.chains) : "does not overtake the CPU at these chain counts");
-  }
-  if (result.crossovers.empty()) text += "No real GPU was timed against the CPU, so there is no point at which one overtakes.\n";
+  if (!result.rows.empty()) text += '\n' + bench_table(result).render() + '\n';
+  for (const std::string& line : describe_crossovers(result)) text += line + '\n';
   return text;
 }
 
 std::string to_text(const Explanation& explanation) {
-  return section("Nodes", explanation.nodes) + section("Updates", explanation.updates) + section("Rewrites", explanation.rewrites) +
-         section("Memory", explanation.memory) + section("Monitored", {list_some(explanation.monitors, 20)});
+  return section("Nodes", explanation.nodes) + section("Updates", explanation.updates) +
+         section("Rewrites", explanation.rewrites) + section("Memory", explanation.memory) +
+         section("Monitored", {list_some(explanation.monitors, 20)});
 }
 
 std::string to_text(const std::vector<Device>& devices) {
@@ -120,7 +107,8 @@ std::string to_text(const std::vector<Device>& devices) {
   for (const Device& device : devices) {
     const bool is_numbered = device.backend == "cuda" && device.available;
     table.rows.push_back({is_numbered ? fmt::format("cuda {}", device.number) : device.backend,
-                          device.available ? "available" : "unavailable", printable(device.description)});
+                          device.available ? "available" : "unavailable",
+                          printable(device.description)});
   }
   return table.render();
 }

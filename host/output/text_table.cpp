@@ -13,16 +13,26 @@ namespace manywalk::output {
 namespace {
 
 std::size_t width_of(const std::string& text) {
-  return std::ranges::count_if(text, [](char c) { return (static_cast<unsigned char>(c) & 0xc0U) != 0x80U; });
+  return std::ranges::count_if(
+      text, [](char c) { return (static_cast<unsigned char>(c) & 0xc0U) != 0x80U; });
 }
 
 }  // namespace
 
+std::vector<std::size_t> TextTable::columns_in_use() const {
+  std::vector<std::size_t> columns;
+  for (std::size_t column = 0; column < rows.front().size(); ++column) {
+    const auto speaks = [column](const Row& row) {
+      return !row[column].empty() && row[column] != kNoFigure;
+    };
+    if (std::any_of(rows.begin() + 1, rows.end(), speaks)) columns.push_back(column);
+  }
+  return columns;
+}
+
 std::string TextTable::render() const {
   std::vector<std::size_t> widths(rows.front().size());
-  for (std::size_t column = 0; column < widths.size(); ++column) {
-    const auto speaks = [column](const Row& row) { return !row[column].empty() && row[column] != kNoFigure; };
-    if (std::none_of(rows.begin() + 1, rows.end(), speaks)) continue;
+  for (const std::size_t column : columns_in_use()) {
     for (const Row& row : rows) widths[column] = std::max(widths[column], width_of(row[column]));
   }
   std::string text;
@@ -31,8 +41,7 @@ std::string TextTable::render() const {
     for (std::size_t column = 0; column < widths.size(); ++column) {
       if (widths[column] == 0) continue;
       const std::string padding(widths[column] - width_of(row[column]), ' ');
-      const bool is_left = column < alignment.size() && alignment[column] == 'l';
-      line += (is_left ? row[column] + padding : padding + row[column]) + "  ";
+      line += (is_left(column) ? row[column] + padding : padding + row[column]) + "  ";
     }
     text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
@@ -52,9 +61,11 @@ std::string to_precision(double value, double error) {
   const int last = static_cast<int>(std::floor(std::log10(error)));
   if (last >= -8 && last <= 0 && std::abs(value) < 1e12) return fixed(value, -last);
   if (value == 0) return "0";
-  const int digits = std::clamp(static_cast<int>(std::floor(std::log10(std::abs(value)))) - last + 1, 1, 17);
+  const int digits =
+      std::clamp(static_cast<int>(std::floor(std::log10(std::abs(value)))) - last + 1, 1, 17);
   const std::string scientific = fmt::format("{:.{}e}", value, digits - 1);
-  return last > 0 && std::abs(value) < 1e7 ? show(parse_number(scientific).value_or(value)) : scientific;
+  return last > 0 && std::abs(value) < 1e7 ? show(parse_number(scientific).value_or(value))
+                                           : scientific;
 }
 
 std::string abbreviated(double value) {
@@ -65,7 +76,8 @@ std::string abbreviated(double value) {
   return significant(value / 1000, 3) + "T";
 }
 
-std::string sparkline(const std::vector<double>& shares, std::size_t most_characters, double highest) {
+std::string sparkline(const std::vector<double>& shares, std::size_t most_characters,
+                      double highest) {
   constexpr std::array kBlocks{"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
   const std::size_t group = (shares.size() + most_characters - 1) / most_characters;
   std::vector<double> sums;
@@ -78,36 +90,11 @@ std::string sparkline(const std::vector<double>& shares, std::size_t most_charac
   return line;
 }
 
-TextTable parameter_table(const Summary& summary) {
-  const bool nests = summary.diagnostic == "nested R-hat";
-  const std::string hdi = significant(100 * summary.hdi, 6) + "% HDI";
-  TextTable table{"lrrrrrrrrrrrl", {{"node", "mean", "sd", "median", hdi, "to", "MCSE", "ESS", "tail ESS",
-                                      nests ? "nested R-hat" : "R-hat", "accept", "step", "histogram"}}};
-  for (const ParameterSummary& p : summary.parameters) {
-    const double error = std::isnan(p.mcse_mean) ? p.sd / 10 : p.mcse_mean;
-    // Quantiles are some three times less precise than the mean, but those of counts are exact.
-    const bool is_count = is_whole(p.q50) && is_whole(p.hdi_low) && is_whole(p.hdi_high) && std::abs(p.q50) < 1e9;
-    const auto quantile = [&](double value) { return is_count ? show(value) : to_precision(value, 3 * error); };
-    table.rows.push_back({printable(p.name), to_precision(p.mean, error), to_precision(p.sd, error), quantile(p.q50),
-                          quantile(p.hdi_low), quantile(p.hdi_high), significant(p.mcse_mean, 1),
-                          abbreviated(std::isnan(p.ess_bulk) ? p.ess_mean : p.ess_bulk), abbreviated(p.ess_tail),
-                          nests ? fixed(p.rhat_nested, 5) : (p.rhat > 100 ? significant(p.rhat, 3) : fixed(p.rhat, 3)),
-                          fixed(p.acceptance, 3), significant(p.step, 3), sparkline(p.histogram, 12)});
-  }
-  return table;
-}
-
-std::string verdict_of(const Summary& summary) {
-  return summary.converged ? fmt::format("Converged, by {}.", summary.diagnostic)
-                           : fmt::format("NOT converged (judged by {}): do not trust these figures.", summary.diagnostic);
-}
-
-std::string describe_run(const RunRecord& run) {
-  return fmt::format("on {} ({}) in {} precision, seed {}", run.backend, run.device, run.precision, run.seed);
-}
-
-std::string describe_problem(const BetaBinomial& problem) {
-  return fmt::format("Beta({}, {}), {} of {}", show(problem.a), show(problem.b), show(problem.heads), show(problem.tosses));
+std::vector<std::size_t> spread_over(std::size_t count, std::size_t most, std::size_t wanted) {
+  const std::size_t stride = (count + most - 1) / most;
+  std::vector<std::size_t> positions;
+  for (std::size_t i = wanted % stride; i < count; i += stride) positions.push_back(i);
+  return positions;
 }
 
 }  // namespace manywalk::output

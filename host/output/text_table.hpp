@@ -4,8 +4,6 @@
 #include <string>
 #include <vector>
 
-#include "manywalk/results.hpp"
-
 namespace manywalk::output {
 
 using Row = std::vector<std::string>;
@@ -15,7 +13,11 @@ struct TextTable {
   std::string alignment;  // 'l' or 'r' for each column; any further ones are right-aligned
   std::vector<Row> rows;
 
-  /// Leaves out the columns that have nothing to say.
+  /// Those that have something to say.
+  [[nodiscard]] std::vector<std::size_t> columns_in_use() const;
+  [[nodiscard]] bool is_left(std::size_t column) const {
+    return column < alignment.size() && alignment[column] == 'l';
+  }
   [[nodiscard]] std::string render() const;
 };
 
@@ -31,16 +33,11 @@ inline constexpr std::string_view kNoFigure = "-";
 [[nodiscard]] std::string abbreviated(double value);
 
 /// One block character for each group of bins, `highest` being a full block.
-[[nodiscard]] std::string sparkline(const std::vector<double>& shares, std::size_t most_characters, double highest = 0);
+[[nodiscard]] std::string sparkline(const std::vector<double>& shares, std::size_t most_characters,
+                                    double highest = 0);
 
-/// The figures of each parameter, as the terminal and the report show them.
-[[nodiscard]] TextTable parameter_table(const Summary& summary);
-
-/// "Converged, by split R-hat.", and so on.
-[[nodiscard]] std::string verdict_of(const Summary& summary);
-
-/// "on cpu (AVX2, 4 threads) in double precision, seed 1".
-[[nodiscard]] std::string describe_run(const RunRecord& run);
-[[nodiscard]] std::string describe_problem(const BetaBinomial& problem);
+/// At most `most` positions spread over `count`, with `wanted` among them.
+[[nodiscard]] std::vector<std::size_t> spread_over(std::size_t count, std::size_t most,
+                                                   std::size_t wanted);
 
 }  // namespace manywalk::output

@@ -7,10 +7,12 @@
 #include "host/backends/gpu_compiler.hpp"
 #include "host/backends/selection.hpp"
 #include "host/diagnostics/verdict.hpp"
+#include "host/output/draw_files.hpp"
 #include "host/sampler/checks.hpp"
 #include "host/sampler/comparison.hpp"
 #include "host/sampler/sample.hpp"
 #include "host/support/embedded.hpp"
+#include "host/support/files.hpp"
 #include "manywalk/manywalk.hpp"
 
 namespace manywalk {
@@ -30,7 +32,8 @@ struct Subject {
 };
 
 std::vector<Subject> subjects_of(const Options& options) {
-  if (!options.model.empty() || options.model_text) return {{options.model.empty() ? "model" : options.model, options}};
+  if (!options.model.empty() || options.model_text)
+    return {{options.model.empty() ? "model" : options.model, options}};
   if (!options.data.empty() || !options.set.empty() || !options.monitor.empty()) {
     throw InputError("--data, --set and --monitor need a MODEL");
   }
@@ -45,11 +48,13 @@ std::vector<Subject> subjects_of(const Options& options) {
 
 class Bench {
  public:
-  Bench(const Options& options, std::vector<std::int64_t> chain_counts) : options_(options), chain_counts_(std::move(chain_counts)) {
+  Bench(const Options& options, std::vector<std::int64_t> chain_counts)
+      : options_(options), chain_counts_(std::move(chain_counts)) {
     backends_.push_back(Backend::reference);
     if (options.backend != Backend::reference) backends_.push_back(Backend::cpu);
     if (backends::wants_gpu(options)) backends_.push_back(Backend::cuda);
-    precisions_ = options.precision ? std::vector{*options.precision} : std::vector{Precision::double_, Precision::single};
+    precisions_ = options.precision ? std::vector{*options.precision}
+                                    : std::vector{Precision::double_, Precision::single};
     if (options.chains) chain_counts_.push_back(*options.chains);
     std::ranges::sort(chain_counts_);
     seed_ = sampler::choose_seed(options);
@@ -72,14 +77,16 @@ class Bench {
   }
 
  private:
-  [[nodiscard]] Options options_for(const Subject& subject, Backend backend, Precision precision) const {
-    Options options = subject.options;
+  [[nodiscard]] Options options_for(const Subject& subject, Backend backend,
+                                    Precision precision) const {
+    Options options = output::without_files(subject.options);
     options.backend = backend;
     options.precision = precision;
     options.seed = seed_;
     if (backend != Backend::cuda) options.devices.clear();
-    options.output.clear();
-    options.on_progress = [this, phase = fmt::format("timing {} on {}", subject.name, backends::name_of(backend))](const Progress& inner) {
+    options.on_progress = [this,
+                           phase = fmt::format("timing {} on {}", subject.name,
+                                               backends::name_of(backend))](const Progress& inner) {
       if (options_.on_progress) options_.on_progress({phase, inner.done, 0, 0});
     };
     return options;
@@ -108,7 +115,8 @@ class Bench {
       if (result_.interrupted) return;
       if (backend == Backend::reference) {
         reference = run.stored;
-        result_.warnings.insert(result_.warnings.end(), compiled.warnings.begin(), compiled.warnings.end());
+        result_.warnings.insert(result_.warnings.end(), compiled.warnings.begin(),
+                                compiled.warnings.end());
         continue;
       }
       const double share = sampler::share_of_equal_draws(reference, run.stored);
@@ -117,12 +125,15 @@ class Bench {
     }
   }
 
-  [[nodiscard]] std::vector<std::int64_t> counts_for(const Compiled& compiled, Backend backend) const {
+  [[nodiscard]] std::vector<std::int64_t> counts_for(const Compiled& compiled,
+                                                     Backend backend) const {
     if (!chain_counts_.empty()) return chain_counts_;
     std::vector<std::int64_t> counts{64};
     for (const std::int64_t count : {1 << 10, 1 << 14, 1 << 18}) {
-      const bool is_real_gpu = backends_.back() == Backend::cuda && !backends::is_simulated(backends::list_gpus()[0].name);
-      if ((backend == Backend::reference && count > kMostReferenceChains) || (count == 1 << 18 && !is_real_gpu) ||
+      const bool is_real_gpu = backends_.back() == Backend::cuda &&
+                               !backends::is_simulated(backends::list_gpus()[0].name);
+      if ((backend == Backend::reference && count > kMostReferenceChains) ||
+          (count == 1 << 18 && !is_real_gpu) ||
           (backends::is_simulated(compiled.record.device) && count > kMostSimulatedChains) ||
           as_double(count) * compiled.problem.plan.sweep_cost() * kWarmup > kMostRowWork) {
         break;
@@ -136,7 +147,8 @@ class Bench {
     Options options = options_for(subject, backend, precision);
     Compiled compiled(options, sampler::Purpose::sample);
     compiled.compile(options);
-    if (precision == Precision::double_) compiled.record.seconds.compile = compile_seconds_[{subject.name, backend}];
+    if (precision == Precision::double_)
+      compiled.record.seconds.compile = compile_seconds_[{subject.name, backend}];
     const bool is_simulated = backends::is_simulated(compiled.record.device);
     options.warmup = options_.warmup.value_or(kWarmup);
     options.keep = options_.keep.value_or(1 << 17);
@@ -145,34 +157,41 @@ class Bench {
       options.draws = options_.draws.value_or(64);
       SampleResult run = run_once(compiled, options);
       const double seconds = run.run.seconds.sample;
-      if (!options_.draws && !is_simulated && seconds < kSecondsPerRow / 2 && !result_.interrupted) {
+      if (!options_.draws && !is_simulated && seconds < kSecondsPerRow / 2 &&
+          !result_.interrupted) {
         options.draws = static_cast<std::int64_t>(64 * std::min(1e4, kSecondsPerRow / seconds));
         run = run_once(compiled, options);
       }
       if (result_.interrupted) return;
-      BenchRow& row = result_.rows.emplace_back(BenchRow{subject.name, run.run, chains, run.draws, is_simulated});
+      BenchRow& row = result_.rows.emplace_back(
+          BenchRow{subject.name, run.run, chains, run.draws, is_simulated});
       if (is_simulated) {
-        row.run.seconds = {row.run.seconds.compile, kNaN, kNaN, kNaN, row.run.seconds.diagnostics, kNaN};
+        row.run.seconds = {row.run.seconds.compile,     kNaN, kNaN, kNaN,
+                           row.run.seconds.diagnostics, kNaN};
       } else {
         row.updates_per_second = run.updates / run.run.seconds.sample;
         row.ess_per_second = diagnostics::least_ess(run) / run.run.seconds.sample;
       }
     }
     if (is_simulated && !std::exchange(has_warned_, true)) {
-      result_.warnings.emplace_back("the CUDA device is simulated: it ran and agreed, but its times are a CPU's and are left out");
+      result_.warnings.emplace_back(
+          "the CUDA device is simulated: it ran and agreed, but its times are a CPU's and are left "
+          "out");
     }
   }
 
   void compare(std::span<BenchRow> rows) {
     double reference = kNaN;
     for (const BenchRow& row : rows) {
-      if (row.run.backend == "reference" && row.run.precision == rows[0].run.precision) reference = std::fmax(reference, row.updates_per_second);
+      if (row.run.backend == "reference" && row.run.precision == rows[0].run.precision)
+        reference = std::fmax(reference, row.updates_per_second);
     }
     for (BenchRow& row : rows) {
       row.versus_reference = row.updates_per_second / reference;
       if (row.run.backend != "cuda" || row.simulated) continue;
       const auto rival = std::ranges::find_if(rows, [&row](const BenchRow& other) {
-        return other.run.backend == "cpu" && other.run.precision == row.run.precision && other.chains == row.chains;
+        return other.run.backend == "cpu" && other.run.precision == row.run.precision &&
+               other.chains == row.chains;
       });
       if (rival != rows.end()) row.versus_cpu = row.updates_per_second / rival->updates_per_second;
     }
@@ -184,7 +203,8 @@ class Bench {
   std::vector<std::int64_t> chain_counts_;
   std::vector<Backend> backends_;
   std::vector<Precision> precisions_;
-  std::map<std::pair<std::string, Backend>, double> compile_seconds_;  // in double, from the first use
+  std::map<std::pair<std::string, Backend>, double>
+      compile_seconds_;  // in double, from the first use
   std::uint64_t seed_;
   BenchResult result_;
   bool has_warned_ = false;
@@ -199,7 +219,10 @@ BenchResult bench(const Options& options, const std::vector<std::int64_t>& chain
     sampler::check_options(checked);
   }
   sampler::check_options(options);
-  return Bench(options, chain_counts).run();
+  output::check_report(options);
+  BenchResult result = Bench(options, chain_counts).run();
+  if (options.report) write_file(*options.report, to_html(result));
+  return result;
 }
 
 }  // namespace manywalk

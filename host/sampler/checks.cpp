@@ -14,7 +14,8 @@ namespace {
 constexpr std::int64_t kMostIterations = 1'000'000'000'000'000;
 
 template <class Integer>
-void require_between(const char* flag, const std::optional<Integer>& value, std::int64_t least, std::int64_t most) {
+void require_between(const char* flag, const std::optional<Integer>& value, std::int64_t least,
+                     std::int64_t most) {
   if (!value || (*value >= least && *value <= most)) return;
   throw InputError(fmt::format("{} is {}, but must be at {} {}", flag, *value,
                                *value < least ? "least" : "most", *value < least ? least : most));
@@ -45,6 +46,8 @@ void check_options(const Options& options) {
   if (on_cpu && !options.devices.empty()) throw InputError("--device goes with --backend cuda");
 }
 
-std::uint64_t choose_seed(const Options& options) { return options.seed ? *options.seed : std::random_device{}(); }
+std::uint64_t choose_seed(const Options& options) {
+  return options.seed ? *options.seed : std::random_device{}();
+}
 
 }  // namespace manywalk::sampler

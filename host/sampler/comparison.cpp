@@ -13,7 +13,9 @@ double share_of_equal_draws(const Draws& a, const Draws& b) {
     for (std::size_t i = 0; i < a.values[parameter].size(); ++i) {
       const double x = a.values[parameter][i];
       const double y = b.values[parameter][i];
-      if (x == y || (std::isnan(x) && std::isnan(y)) || std::abs(x - y) <= 1e-5 * std::max(1.0, std::abs(x))) ++equal;
+      if (x == y || (std::isnan(x) && std::isnan(y)) ||
+          std::abs(x - y) <= 1e-5 * std::max(1.0, std::abs(x)))
+        ++equal;
     }
   }
   return equal / (as_double(a.chains * a.draws) * as_double(a.values.size()));

@@ -15,7 +15,9 @@ class Control {
   explicit Control(const Options& options) : options_(options) {}
 
   [[nodiscard]] const Options& options() const { return options_; }
-  [[nodiscard]] double most_seconds() const { return options_.max_seconds.value_or(kDefaultMostSeconds); }
+  [[nodiscard]] double most_seconds() const {
+    return options_.max_seconds.value_or(kDefaultMostSeconds);
+  }
   [[nodiscard]] double seconds() const { return watch_.seconds(); }
 
   /// The present phase ends at this share of the time allowed. Only --max-seconds cuts short a

@@ -39,7 +39,8 @@ std::optional<std::vector<double>> fit_block(const WindowReport& report, int siz
   samples.rowwise() -= centre;
   const double count = as_double(samples.rows());
   Eigen::MatrixXd covariance = samples.transpose() * samples / (count - 1);
-  // Few samples make correlations look stronger than they are. Many must be believed, however strong.
+  // Few samples make correlations look stronger than they are. Many must be believed, however
+  // strong.
   covariance.diagonal() *= 1 + (count < 10 * size ? size / count : 1e-12);
   const Eigen::LLT<Eigen::MatrixXd> cholesky(covariance);
   if (!covariance.allFinite() || cholesky.info() != Eigen::Success) return std::nullopt;

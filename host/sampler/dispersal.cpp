@@ -49,10 +49,15 @@ Dispersal::Neighbourhood Dispersal::neighbourhood_of(const Prior& prior) {
 double Dispersal::draw(const graph::Random& random, graph::Evaluator& evaluate, double spread) {
   const graph::Range& support = graph_.unknowns[random.unknown].support;
   Prior prior{graph_.distribution_of(random), {}, support.low, support.high};
-  for (const graph::NodeId node : graph_.parameters_of(random)) prior.parameters.push_back(evaluate(node));
+  for (const graph::NodeId node : graph_.parameters_of(random))
+    prior.parameters.push_back(evaluate(node));
   const graph::Range current = graph::support_at(prior.distribution, prior.parameters);
-  const double low = std::max({prior.low, current.low, random.lower == graph::kNoNode ? prior.low : evaluate(random.lower)});
-  const double high = std::min({prior.high, current.high, random.upper == graph::kNoNode ? prior.high : evaluate(random.upper)});
+  const double low =
+      std::max({prior.low, current.low,
+                random.lower == graph::kNoNode ? prior.low : evaluate(random.lower)});
+  const double high =
+      std::min({prior.high, current.high,
+                random.upper == graph::kNoNode ? prior.high : evaluate(random.upper)});
   if (low < high || (support.whole && low == high)) {
     prior.low = low;
     prior.high = high;
@@ -60,13 +65,15 @@ double Dispersal::draw(const graph::Random& random, graph::Evaluator& evaluate, 
   const double offset = 2 * uniform() - 1;
   if (support.whole) {
     const double value = prior.quantile(0.5 + 0.45 * std::min(spread, 1.1) * offset);
-    return std::clamp(std::ceil(std::isfinite(value) ? value : prior.low), support.low, support.high);
+    return std::clamp(std::ceil(std::isfinite(value) ? value : prior.low), support.low,
+                      support.high);
   }
   if (prior != latest_) {
     neighbourhood_ = neighbourhood_of(prior);
     latest_ = prior;
   }
-  const double value = neighbourhood_.unstretch(neighbourhood_.centre + neighbourhood_.reach * spread * offset);
+  const double value =
+      neighbourhood_.unstretch(neighbourhood_.centre + neighbourhood_.reach * spread * offset);
   if (value > prior.low && value < prior.high) return value;
   return Neighbourhood{prior.low, prior.high}.unstretch(kReach * offset);
 }

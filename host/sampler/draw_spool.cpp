@@ -11,8 +11,12 @@
 
 namespace manywalk::sampler {
 
-DrawSpool::DrawSpool(std::filesystem::path folder, int monitors, std::int64_t chains, std::int64_t buffer_values)
-    : folder_(std::move(folder)), monitors_(monitors), chains_(chains), buffer_values_(buffer_values) {}
+DrawSpool::DrawSpool(std::filesystem::path folder, int monitors, std::int64_t chains,
+                     std::int64_t buffer_values)
+    : folder_(std::move(folder)),
+      monitors_(monitors),
+      chains_(chains),
+      buffer_values_(buffer_values) {}
 
 DrawSpool::~DrawSpool() {
   if (descriptor_ >= 0) close(descriptor_);
@@ -23,10 +27,12 @@ void DrawSpool::accept(const backends::DrawBlock& block) {
   recent_.resize((open.draws + block.draws) * chains_ * monitors_);
   for (std::int64_t draw = 0, from = 0; draw < block.draws; ++draw) {
     for (std::int64_t monitor = 0; monitor < monitors_; ++monitor) {
-      double* target = &recent_[((open.draws + draw) * chains_ + block.first_chain) * monitors_ + monitor];
+      double* target =
+          &recent_[((open.draws + draw) * chains_ + block.first_chain) * monitors_ + monitor];
       for (std::int64_t chain = 0; chain < block.chains; ++chain, ++from) {
-        target[chain * monitors_] = block.is_single ? static_cast<const float*>(block.values)[from]
-                                                    : static_cast<const double*>(block.values)[from];
+        target[chain * monitors_] = block.is_single
+                                        ? static_cast<const float*>(block.values)[from]
+                                        : static_cast<const double*>(block.values)[from];
       }
     }
   }
@@ -38,7 +44,8 @@ void DrawSpool::accept(const backends::DrawBlock& block) {
 
 void DrawSpool::transfer(std::span<double> values, std::int64_t position, bool writes) {
   const auto failure = [this] {
-    return RunError(fmt::format("cannot write the draws to {}: {}", printable(folder_.string()), std::strerror(errno)));
+    return RunError(fmt::format("cannot write the draws to {}: {}", printable(folder_.string()),
+                                std::strerror(errno)));
   };
   if (descriptor_ < 0) {
     std::string pattern = folder_ / ".manywalk-XXXXXX";
@@ -57,7 +64,8 @@ void DrawSpool::transfer(std::span<double> values, std::int64_t position, bool w
   }
 }
 
-std::vector<double> DrawSpool::part_of(const Page& page, std::int64_t first_chain, std::int64_t chains) {
+std::vector<double> DrawSpool::part_of(const Page& page, std::int64_t first_chain,
+                                       std::int64_t chains) {
   std::vector<double> part(chains * page.draws * monitors_);
   if (&page != &pages_.back()) {
     transfer(part, (page.first_draw * chains_ + first_chain * page.draws) * monitors_, false);
@@ -93,7 +101,8 @@ void DrawSpool::read(const output::TileVisitor& visit) {
       // One chain may be too long to hold, so it leaves page by page.
       if (count == 1) visit({first, 1, page.first_draw, page.draws, part});
       for (std::int64_t chain = 0; count > 1 && chain < count; ++chain) {
-        std::copy_n(&part[chain * page.draws * monitors_], page.draws * monitors_, &tile[(chain * draws + page.first_draw) * monitors_]);
+        std::copy_n(&part[chain * page.draws * monitors_], page.draws * monitors_,
+                    &tile[(chain * draws + page.first_draw) * monitors_]);
       }
     }
     if (count > 1) visit({first, count, 0, draws, tile});

@@ -13,7 +13,8 @@ namespace manywalk::sampler {
 class DrawSpool {
  public:
   /// Its file is made in `folder`, and has no name there.
-  DrawSpool(std::filesystem::path folder, int monitors, std::int64_t chains, std::int64_t buffer_values = 1 << 22);
+  DrawSpool(std::filesystem::path folder, int monitors, std::int64_t chains,
+            std::int64_t buffer_values = 1 << 22);
   DrawSpool(const DrawSpool&) = delete;
   DrawSpool& operator=(const DrawSpool&) = delete;
   ~DrawSpool();
@@ -31,7 +32,8 @@ class DrawSpool {
   };
 
   void turn_page();
-  [[nodiscard]] std::vector<double> part_of(const Page& page, std::int64_t first_chain, std::int64_t chains);
+  [[nodiscard]] std::vector<double> part_of(const Page& page, std::int64_t first_chain,
+                                            std::int64_t chains);
   void transfer(std::span<double> values, std::int64_t position, bool writes);
 
   std::filesystem::path folder_;

@@ -14,10 +14,13 @@ DrawStore::DrawStore(int monitors, std::int64_t chains, std::int64_t budget)
 void DrawStore::reserve(std::int64_t draws) {
   if (draws_.chains == 0) return;
   // One chain from every start, if that leaves each a few draws.
-  const std::int64_t fewest = std::min({draws_.chains, kSuperchains, std::max<std::int64_t>(1, budget_ / 16)});
-  const std::int64_t stride = draws_.stride * std::max<std::int64_t>(1, divide_up(draws / draws_.stride, budget_ / fewest));
+  const std::int64_t fewest =
+      std::min({draws_.chains, kSuperchains, std::max<std::int64_t>(1, budget_ / 16)});
+  const std::int64_t stride =
+      draws_.stride * std::max<std::int64_t>(1, divide_up(draws / draws_.stride, budget_ / fewest));
   const std::int64_t capacity = draws / stride;
-  rearrange(std::min(draws_.chains, budget_ / std::max<std::int64_t>(1, capacity)), stride, capacity);
+  rearrange(std::min(draws_.chains, budget_ / std::max<std::int64_t>(1, capacity)), stride,
+            capacity);
 }
 
 void DrawStore::rearrange(std::int64_t chains, std::int64_t stride, std::int64_t capacity) {
@@ -27,7 +30,8 @@ void DrawStore::rearrange(std::int64_t chains, std::int64_t stride, std::int64_t
   for (std::vector<double>& values : draws_.values) {
     std::vector<double> moved(chains * capacity);
     for (std::int64_t chain = 0; chain < chains; ++chain) {
-      for (std::int64_t i = 0; i < kept; ++i) moved[chain * capacity + i] = values[chain * draws_.draws + (i + 1) * skip - 1];
+      for (std::int64_t i = 0; i < kept; ++i)
+        moved[chain * capacity + i] = values[chain * draws_.draws + (i + 1) * skip - 1];
     }
     values = std::move(moved);
   }
@@ -45,14 +49,16 @@ void DrawStore::accept(const backends::DrawBlock& block, std::int64_t block_stri
   const auto copy = [&](const auto* values) {
     for (std::int64_t monitor = 0; monitor < monitors; ++monitor) {
       for (std::int64_t chain = 0; chain < chains; ++chain) {
-        double* target = draws_.values[monitor].data() + (block.first_chain + chain) * draws_.draws + before / skip;
+        double* target = draws_.values[monitor].data() +
+                         (block.first_chain + chain) * draws_.draws + before / skip;
         for (std::int64_t draw = skip - 1 - before % skip; draw < block.draws; draw += skip) {
           *target++ = values[(draw * monitors + monitor) * block.chains + chain];
         }
       }
     }
   };
-  block.is_single ? copy(static_cast<const float*>(block.values)) : copy(static_cast<const double*>(block.values));
+  block.is_single ? copy(static_cast<const float*>(block.values))
+                  : copy(static_cast<const double*>(block.values));
   std::fill_n(received_.begin() + block.first_chain, chains, (before + block.draws) * block_stride);
 }
 

@@ -18,10 +18,13 @@ constexpr std::int64_t kMostValuesAtOnce = 1 << 22;
 }  // namespace
 
 int levels_for(std::int64_t draws, int most) {
-  return std::clamp(static_cast<int>(std::bit_width(static_cast<std::uint64_t>(draws / kShortestBatch))), 1, most);
+  return std::clamp(
+      static_cast<int>(std::bit_width(static_cast<std::uint64_t>(draws / kShortestBatch))), 1,
+      most);
 }
 
-Ensemble::Ensemble(const Problem& problem, const backends::Kernel& kernel, backends::Population population, Control& control)
+Ensemble::Ensemble(const Problem& problem, const backends::Kernel& kernel,
+                   backends::Population population, Control& control)
     : problem_(problem),
       layout_(problem.plan.layout),
       population_(population),
@@ -37,12 +40,15 @@ void Ensemble::set_steps(int first, int count, const Values& value) {
   chains_->write({Bank::slots, problem_.first_step_slot() + first, count}, value);
 }
 
-std::int64_t Ensemble::batch() const { return population_.levels > 0 ? kShortestBatch : kFlushPeriod; }
+std::int64_t Ensemble::batch() const {
+  return population_.levels > 0 ? kShortestBatch : kFlushPeriod;
+}
 
 kernel::Slice Ensemble::unrecorded(std::int64_t iterations) const {
   kernel::Slice slice{};
   slice.iterations = iterations;
-  slice.thin = slice.until_draw = slice.store_period = slice.until_store = slice.until_flush = kNever;
+  slice.thin = slice.until_draw = slice.store_period = slice.until_store = slice.until_flush =
+      kNever;
   slice.batch = batch();
   return slice;
 }
@@ -54,13 +60,20 @@ void Ensemble::launch(kernel::Slice slice, const backends::StoreRequest& store) 
 }
 
 std::int64_t Ensemble::next_length(std::int64_t left) const {
-  return std::min({left, kLongestSlice, control_.options().slice.value_or(chains_->iterations_per_slice())});
+  return std::min(
+      {left, kLongestSlice, control_.options().slice.value_or(chains_->iterations_per_slice())});
 }
 
 std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts) {
   std::int64_t done = 0;
   while (done < iterations && !control_.should_stop()) {
     kernel::Slice slice = unrecorded(next_length(iterations - done));
+    if (tracer_ != nullptr) {
+      if (tracer_->wait() == 0)
+        tracer_->observe(slots(0, problem_.coordinates(), tracer_->chains()));
+      slice.iterations = std::min<std::int64_t>(slice.iterations, tracer_->wait());
+      tracer_->advance(slice.iterations);
+    }
     slice.adapts = adapts ? 1 : 0;
     launch(slice, {});
     done += slice.iterations;
@@ -82,12 +95,15 @@ std::int64_t Ensemble::draw(std::int64_t draws, const Storing& storing) {
   const std::int64_t end = (first + draws) * thin_;
   const std::int64_t store_period = storing.stride * thin_;
   const std::int64_t draw_bytes = std::max<std::int64_t>(1, storing.chains * layout_.monitors * 8);
-  const std::int64_t buffered = std::clamp<std::int64_t>(backends::kDrawBufferBytes / draw_bytes, 1, kLongestSlice);
+  const std::int64_t buffered =
+      std::clamp<std::int64_t>(backends::kDrawBufferBytes / draw_bytes, 1, kLongestSlice);
   const auto until = [this](std::int64_t period) { return period - iteration_ % period; };
   for (bool is_last = false; !is_last;) {
-    const std::int64_t room = until(store_period) + (buffered - 1) * std::min(store_period, kLongestSlice);
+    const std::int64_t room =
+        until(store_period) + (buffered - 1) * std::min(store_period, kLongestSlice);
     // A run that is told to stop still owes one launch, of no iterations, to flush its sums.
-    const std::int64_t length = control_.should_stop() ? 0 : next_length(std::min(end - iteration_, room));
+    const std::int64_t length =
+        control_.should_stop() ? 0 : next_length(std::min(end - iteration_, room));
     is_last = length == 0 || iteration_ + length == end;
     const kernel::Slice slice{.iterations = length,
                               .thin = thin_,
@@ -114,10 +130,13 @@ std::int64_t Ensemble::draw(std::int64_t draws, const Storing& storing) {
 }
 
 int Ensemble::monitor_row(int monitor) const {
-  return kernel::kFirstAcceptedTally + layout_.moves + monitor * kernel::tallies_per_monitor(population_.levels);
+  return kernel::kFirstAcceptedTally + layout_.moves +
+         monitor * kernel::tallies_per_monitor(population_.levels);
 }
 
-std::vector<double> Ensemble::tally(int row) { return chains_->read({Bank::tallies, row, 1}, size()); }
+std::vector<double> Ensemble::tally(int row) {
+  return chains_->read({Bank::tallies, row, 1}, size());
+}
 
 std::vector<ChainMoments> Ensemble::take_moments() {
   const double count = as_double(flushed_ - segment_start_);
@@ -138,12 +157,16 @@ std::vector<diagnostics::BatchLevel> Ensemble::batch_levels(int monitor) {
     const std::int64_t count = flushed_ / length;
     if (count == 0) break;
     const int row = monitor_row(monitor) + kernel::kFirstLevel + kernel::kTalliesPerLevel * level;
-    levels.push_back({as_double(length), {as_double(count), tally(row + kernel::kBatchMean), tally(row + kernel::kBatchSquares)}});
+    levels.push_back(
+        {as_double(length),
+         {as_double(count), tally(row + kernel::kBatchMean), tally(row + kernel::kBatchSquares)}});
   }
   return levels;
 }
 
-std::vector<double> Ensemble::squared_jumps(int monitor) { return tally(monitor_row(monitor) + kernel::kJumps); }
+std::vector<double> Ensemble::squared_jumps(int monitor) {
+  return tally(monitor_row(monitor) + kernel::kJumps);
+}
 
 std::vector<double> Ensemble::slots(int first, int count, std::int64_t chains) {
   if (is_stale_) launch(unrecorded(0), {});
@@ -154,10 +177,12 @@ std::vector<double> Ensemble::log_densities(std::int64_t chains) {
   std::vector<int> factors = problem_.plan.density_slots;
   std::ranges::sort(factors);
   std::vector<double> sums(chains);
-  const auto most_rows = static_cast<std::size_t>(std::max<std::int64_t>(1, kMostValuesAtOnce / chains));
+  const auto most_rows =
+      static_cast<std::size_t>(std::max<std::int64_t>(1, kMostValuesAtOnce / chains));
   for (std::size_t first = 0, end = 0; first < factors.size(); first = end) {
     ++end;
-    while (end < factors.size() && end - first < most_rows && factors[end] == factors[end - 1] + 1) ++end;
+    while (end < factors.size() && end - first < most_rows && factors[end] == factors[end - 1] + 1)
+      ++end;
     const std::vector<double> values = slots(factors[first], static_cast<int>(end - first), chains);
     for (std::size_t start = 0; start < values.size(); start += chains) {
       for (std::int64_t chain = 0; chain < chains; ++chain) sums[chain] += values[start + chain];
@@ -166,12 +191,16 @@ std::vector<double> Ensemble::log_densities(std::int64_t chains) {
   return sums;
 }
 
-std::vector<double> Ensemble::acceptances(int move) { return tally(kernel::kFirstAcceptedTally + move); }
+std::vector<double> Ensemble::acceptances(int move) {
+  return tally(kernel::kFirstAcceptedTally + move);
+}
 
 std::vector<double> Ensemble::total_acceptances(std::int64_t chains) {
   return chains_->total(kernel::kFirstAcceptedTally, layout_.moves, chains);
 }
 
-void Ensemble::clear_acceptances() { chains_->clear({Bank::tallies, kernel::kFirstAcceptedTally, layout_.moves}); }
+void Ensemble::clear_acceptances() {
+  chains_->clear({Bank::tallies, kernel::kFirstAcceptedTally, layout_.moves});
+}
 
 }  // namespace manywalk::sampler

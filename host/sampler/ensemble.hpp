@@ -4,7 +4,7 @@
 #include "host/backends/chains.hpp"
 #include "host/diagnostics/moments.hpp"
 #include "host/sampler/control.hpp"
-#include "host/sampler/problem.hpp"
+#include "host/sampler/tracer.hpp"
 
 namespace manywalk::sampler {
 
@@ -19,7 +19,8 @@ class Ensemble {
  public:
   using Values = std::function<double(int, std::int64_t)>;
 
-  Ensemble(const Problem& problem, const backends::Kernel& kernel, backends::Population population, Control& control);
+  Ensemble(const Problem& problem, const backends::Kernel& kernel, backends::Population population,
+           Control& control);
 
   [[nodiscard]] std::int64_t size() const { return population_.chains; }
   [[nodiscard]] double transfer_seconds() const { return chains_->transfer_seconds(); }
@@ -33,6 +34,9 @@ class Ensemble {
 
   /// Records nothing. Returns the iterations made, which are fewer if the control says stop.
   std::int64_t iterate(std::int64_t iterations, bool adapts);
+
+  /// The tracer, or none, watches the calls of `iterate` from now on.
+  void trace_with(Tracer* tracer) { tracer_ = tracer; }
 
   /// Forgets all earlier draws and acceptances.
   void begin_draws(std::int64_t thin);
@@ -70,6 +74,7 @@ class Ensemble {
   backends::Population population_;
   Control& control_;
   std::unique_ptr<backends::Chains> chains_;
+  Tracer* tracer_ = nullptr;
   bool is_stale_ = true;
   bool is_beginning_ = false;
   std::int64_t thin_ = 1;

@@ -26,8 +26,9 @@ std::string name_unknowns(const graph::Graph& graph, const std::vector<std::uint
   std::vector<std::string> names;
   names.reserve(by_array.size());
   for (const auto& [array, members] : by_array) {
-    names.push_back(members.size() == 1 ? graph.name_of_unknown(members[0])
-                                        : fmt::format("{} ({})", graph.arrays[array].name, members.size()));
+    names.push_back(members.size() == 1
+                        ? graph.name_of_unknown(members[0])
+                        : fmt::format("{} ({})", graph.arrays[array].name, members.size()));
   }
   return list_some(names, 12);
 }
@@ -48,7 +49,8 @@ std::string describe_move(const Problem& problem, const kernel::Move& move) {
     text += ", through stick-breaking or Bartlett coordinates";
   }
   if (move.kind == kernel::kEnumerate || move.kind == kernel::kIndependent) return text;
-  return fmt::format("{}, {} {} steps", text, problem.axis_of[move.first] == sampler::kNoIndex ? "adapted" : "fixed",
+  return fmt::format("{}, {} {} steps", text,
+                     problem.axis_of[move.first] == sampler::kNoIndex ? "adapted" : "fixed",
                      problem.plan.uniform_steps ? "uniform" : "normal");
 }
 
@@ -58,19 +60,24 @@ std::vector<std::string> describe_updates(const Problem& problem) {
   std::vector<std::pair<std::string, std::vector<std::uint32_t>>> groups;
   for (const codegen::PlannedMove& planned : problem.plan.moves) {
     const std::string text = describe_move(problem, planned.move);
-    auto group = std::ranges::find_if(groups, [&text](const auto& entry) { return entry.first == text; });
+    auto group =
+        std::ranges::find_if(groups, [&text](const auto& entry) { return entry.first == text; });
     if (group == groups.end()) group = groups.insert(group, {text, {}});
-    for (int i = 0; i < planned.move.count; ++i) group->second.push_back(target.coordinates[planned.move.first + i].unknown);
+    for (int i = 0; i < planned.move.count; ++i)
+      group->second.push_back(target.coordinates[planned.move.first + i].unknown);
   }
-  groups.emplace_back("summed out, and drawn back from the conditional where monitored", target.summed_out);
+  groups.emplace_back("summed out, and drawn back from the conditional where monitored",
+                      target.summed_out);
   groups.emplace_back("simulated from the parents when a draw is recorded", target.simulated);
   std::vector<std::string> lines;
   for (const auto& [text, unknowns] : groups) {
-    if (!unknowns.empty()) lines.push_back(fmt::format("{}: {}", name_unknowns(graph, unknowns), text));
+    if (!unknowns.empty())
+      lines.push_back(fmt::format("{}: {}", name_unknowns(graph, unknowns), text));
   }
   for (const graph::Random& random : graph.randoms) {
     if (random.observed || random.unknown != graph::kNone || lines.size() > 40) continue;
-    lines.push_back(graph.name_of(random.element) + ": what its total leaves, so it moves in a pair with each other term");
+    lines.push_back(graph.name_of(random.element) +
+                    ": what its total leaves, so it moves in a pair with each other term");
   }
   return lines;
 }
@@ -78,16 +85,22 @@ std::vector<std::string> describe_updates(const Problem& problem) {
 std::vector<std::string> describe_memory(const Problem& problem, const Options& options) {
   const codegen::Plan& plan = problem.plan;
   const double each = backends::bytes_per_chain(plan.layout, 0, backends::precision_of(options));
-  const double tables = as_double(plan.program.size() * sizeof(int) + plan.constants.size() * sizeof(double));
-  const double kept = as_double(options.keep.value_or(sampler::default_budget(plan.layout.monitors, options.ess)));
+  const double tables =
+      as_double(plan.program.size() * sizeof(int) + plan.constants.size() * sizeof(double));
+  const double kept =
+      as_double(options.keep.value_or(sampler::default_budget(plan.layout.monitors, options.ess)));
   std::vector<std::string> lines{
-      fmt::format("each chain: {}, {}", show_bytes(each), plan.is_unrolled ? "in registers while it runs" : "in memory"),
+      fmt::format("each chain: {}, {}", show_bytes(each),
+                  plan.is_unrolled ? "in registers while it runs" : "in memory"),
       fmt::format("tables: {}", show_bytes(tables)),
-      fmt::format("stored draws: at most {} of each node, {} in all", show(kept), show_bytes(8 * kept * plan.layout.monitors)),
-      fmt::format("generated code: {}, {}", show_bytes(as_double(plan.source.size())),
-                  plan.is_unrolled ? "unrolled" : counted(static_cast<std::int64_t>(plan.shapes), "loop"))};
+      fmt::format("stored draws: at most {} of each node, {} in all", show(kept),
+                  show_bytes(8 * kept * plan.layout.monitors)),
+      fmt::format(
+          "generated code: {}, {}", show_bytes(as_double(plan.source.size())),
+          plan.is_unrolled ? "unrolled" : counted(static_cast<std::int64_t>(plan.shapes), "loop"))};
   if (options.chains) {
-    lines.insert(lines.begin() + 1, fmt::format("{}: {}", counted(*options.chains, "chain"), show_bytes(each * as_double(*options.chains))));
+    lines.insert(lines.begin() + 1, fmt::format("{}: {}", counted(*options.chains, "chain"),
+                                                show_bytes(each * as_double(*options.chains))));
   }
   return lines;
 }
@@ -102,14 +115,17 @@ Explanation explain(const Options& options) {
   Explanation explanation;
   const auto observed = std::ranges::count(graph.randoms, true, &graph::Random::observed);
   explanation.nodes = {fmt::format("{} observed and {} unknown; the chains hold {}", observed,
-                                   std::ssize(graph.randoms) - observed, counted(problem.coordinates(), "coordinate"))};
+                                   std::ssize(graph.randoms) - observed,
+                                   counted(problem.coordinates(), "coordinate"))};
   explanation.updates = describe_updates(problem);
   explanation.rewrites = problem.plan.rewrites;
   explanation.memory = describe_memory(problem, options);
-  for (const sampler::Monitor& monitor : problem.monitors) explanation.monitors.push_back(monitor.name);
+  for (const sampler::Monitor& monitor : problem.monitors)
+    explanation.monitors.push_back(monitor.name);
   explanation.warnings = compiled.warnings;
   const Backend backend = options.backend == Backend::automatic ? Backend::cpu : options.backend;
-  explanation.source = backends::kernel_sources(problem.plan, backend, backends::precision_of(options)).main;
+  explanation.source =
+      backends::kernel_sources(problem.plan, backend, backends::precision_of(options)).main;
   return explanation;
 }
 

@@ -29,15 +29,18 @@ bool is_settable(const Graph& graph, Element element) {
   } else if (node != graph::kNoNode) {
     graph::NodeId source = node;
     while (graph.unknown_at(source) == graph::kNone) {
-      source = *std::ranges::find_if(graph.pool.operands(source),
-                                     [&graph](graph::NodeId id) { return !graph.pool.is_constant(id); });
+      source = *std::ranges::find_if(graph.pool.operands(source), [&graph](graph::NodeId id) {
+        return !graph.pool.is_constant(id);
+      });
     }
-    reason = fmt::format("is computed from {0}; give {0} a starting value instead", graph.find_name(source));
+    reason = fmt::format("is computed from {0}; give {0} a starting value instead",
+                         graph.find_name(source));
   }
   throw InputError(fmt::format("{}: {} {}", origin, graph.name_of(element), reason));
 }
 
-void set(const Graph& graph, Element element, double value, const std::string& origin, GivenStart& start) {
+void set(const Graph& graph, Element element, double value, const std::string& origin,
+         GivenStart& start) {
   if (std::isnan(value)) return;
   if (!is_settable(graph, element)) refuse(graph, element, origin);
   start[{element.array, element.offset}] = {value, origin};
@@ -51,8 +54,8 @@ void read_setting(const Graph& graph, const std::string& text, GivenStart& start
   }
   const bool is_common = array.values.size() == 1;
   if (!is_common && array.values.size() != elements.size()) {
-    throw InputError(fmt::format("{}: {} values are given, but {} has {}", array.origin, array.values.size(),
-                                 printable(name), elements.size()));
+    throw InputError(fmt::format("{}: {} values are given, but {} has {}", array.origin,
+                                 array.values.size(), printable(name), elements.size()));
   }
   const auto settable = [&graph](Element element) { return is_settable(graph, element); };
   const bool skips_known = is_common && std::ranges::any_of(elements, settable);
@@ -62,22 +65,25 @@ void read_setting(const Graph& graph, const std::string& text, GivenStart& start
   }
 }
 
-GivenStart start_from(const Graph& graph, const data::DataSet& file, std::vector<std::string>& warnings) {
+GivenStart start_from(const Graph& graph, const data::DataSet& file,
+                      std::vector<std::string>& warnings) {
   warnings.insert(warnings.end(), file.warnings.begin(), file.warnings.end());
   GivenStart start;
   for (const auto& [name, array] : file.arrays) {
     if (name.starts_with(".RNG.")) continue;
     const std::uint32_t number = graph.find_array(name);
     if (number == graph::kNone) {
-      warnings.push_back(fmt::format("{}: the model has no node {} to start{}", array.origin, quote(name),
-                                     suggest(name, graph.array_names())));
+      warnings.push_back(fmt::format("{}: the model has no node {} to start{}", array.origin,
+                                     quote(name), suggest(name, graph.array_names())));
       continue;
     }
     if (!array.fault.empty()) throw InputError(array.fault);
-    if (!array.levels.empty()) throw InputError(fmt::format("{}: {} is text, not numbers", array.origin, quote(name)));
+    if (!array.levels.empty())
+      throw InputError(fmt::format("{}: {} is text, not numbers", array.origin, quote(name)));
     const std::vector<std::int64_t>& shape = graph.arrays[number].shape;
     if (array.shape != shape) {
-      throw InputError(fmt::format("{}: {} is {} here, but {} in the model", array.origin, quote(name),
+      throw InputError(fmt::format("{}: {} is {} here, but {} in the model", array.origin,
+                                   quote(name),
                                    graph::describe_shape({array.shape.begin(), array.shape.end()}),
                                    graph::describe_shape({shape.begin(), shape.end()})));
     }
@@ -102,7 +108,8 @@ std::vector<GivenStart> read_given_starts(const Graph& graph, const Options& opt
       read_setting(graph, text, settings);
       continue;
     }
-    const GivenStart& start = starts.emplace_back(start_from(graph, data::read_data_file(text, options.order), warnings));
+    const GivenStart& start =
+        starts.emplace_back(start_from(graph, data::read_data_file(text, options.order), warnings));
     merged.insert(start.begin(), start.end());
     values += start.size();
   }

@@ -20,7 +20,8 @@ using GivenStart = std::map<std::pair<std::uint32_t, std::uint32_t>, GivenValue>
 
 /// At least one, perhaps empty. Files that set the same node are for different chains, in turn;
 /// other files, and NAME=VALUE, apply to all.
-[[nodiscard]] std::vector<GivenStart> read_given_starts(const graph::Graph& graph, const Options& options,
+[[nodiscard]] std::vector<GivenStart> read_given_starts(const graph::Graph& graph,
+                                                        const Options& options,
                                                         std::vector<std::string>& warnings);
 
 }  // namespace manywalk::sampler

@@ -17,7 +17,8 @@ bool is_header(const std::string& path) {
   return extensions.contains(lowercase(std::filesystem::path(path).extension().string()));
 }
 
-void report_levels(const data::DataSet& data, const graph::Graph& graph, std::vector<std::string>& warnings) {
+void report_levels(const data::DataSet& data, const graph::Graph& graph,
+                   std::vector<std::string>& warnings) {
   constexpr std::size_t kShown = 50;
   for (const auto& [name, array] : data.arrays) {
     if (array.levels.empty() || graph.find_array(name) == graph::kNone) continue;
@@ -25,8 +26,10 @@ void report_levels(const data::DataSet& data, const graph::Graph& graph, std::ve
     for (std::size_t i = 0; i < std::min(array.levels.size(), kShown); ++i) {
       codes += fmt::format("{}{} = {}", i == 0 ? "" : ", ", i + 1, quote(array.levels[i]));
     }
-    if (array.levels.size() > kShown) codes += fmt::format(", and so on in order to {}", array.levels.size());
-    warnings.push_back(fmt::format("{}: the text of {} has become codes: {}", array.origin, quote(name), codes));
+    if (array.levels.size() > kShown)
+      codes += fmt::format(", and so on in order to {}", array.levels.size());
+    warnings.push_back(
+        fmt::format("{}: the text of {} has become codes: {}", array.origin, quote(name), codes));
   }
 }
 
@@ -38,8 +41,9 @@ Model load_model(const Options& options, const data::DataSet& data, std::uint64_
     throw InputError("the model is over the limit of " + show_bytes(language::kMostModelBytes));
   }
   auto source = std::make_shared<const Source>(
-      options.model_text ? Source(options.model.empty() ? "model" : options.model, *options.model_text)
-                         : Source::read(options.model, language::kMostModelBytes));
+      options.model_text
+          ? Source(options.model.empty() ? "model" : options.model, *options.model_text)
+          : Source::read(options.model, language::kMostModelBytes));
   warnings.insert(warnings.end(), data.warnings.begin(), data.warnings.end());
   if (is_header(options.model)) return load_user_model(std::move(source), data, warnings);
   Model model{graph::build_graph(std::move(source), data, seed), std::nullopt, false};

@@ -28,7 +28,9 @@ ElementKey key_of(Element element) { return ElementKey{element.array} << 32U | e
 
 ElementKey key_of(const Problem& problem, int coordinate) {
   const Graph& graph = problem.model.graph;
-  return key_of(graph.randoms[graph.unknowns[problem.plan.target.coordinates[coordinate].unknown].random].element);
+  return key_of(
+      graph.randoms[graph.unknowns[problem.plan.target.coordinates[coordinate].unknown].random]
+          .element);
 }
 
 /// The deviance is the element of no array.
@@ -38,7 +40,8 @@ std::vector<Element> choose_monitors(const Graph& graph, const std::vector<std::
   for (const std::string& list : lists) {
     for (const std::string& name : split_list(list, ',')) {
       const bool is_deviance = name == "deviance" && graph.find_array(name) == graph::kNone;
-      for (const Element element : is_deviance ? std::vector{Element{}} : select_elements(graph, name, "--monitor")) {
+      for (const Element element :
+           is_deviance ? std::vector{Element{}} : select_elements(graph, name, "--monitor")) {
         if (seen.insert(key_of(element)).second) elements.push_back(element);
       }
     }
@@ -46,7 +49,8 @@ std::vector<Element> choose_monitors(const Graph& graph, const std::vector<std::
   if (lists.empty()) elements = default_monitors(graph);
   if (elements.empty()) {
     graph.fail({graph.arrays.empty() ? 0 : graph.arrays[0].offset},
-               "the model has no unknown parameter to report; leave one out of the data, or name nodes with --monitor");
+               "the model has no unknown parameter to report; leave one out of the data, or name "
+               "nodes with --monitor");
   }
   return elements;
 }
@@ -58,17 +62,19 @@ ElementMap named_steps(const Graph& graph, const std::vector<SweepAxis>& axes) {
     for (int axis = 0; axis < std::ssize(axes); ++axis) {
       const std::string& name = axes[axis].name;
       if (name.empty() || (name.find('[') != std::string::npos) != subscripted) continue;
-      for (const Element element : select_elements(graph, name, "--step")) covered[key_of(element)] = axis;
+      for (const Element element : select_elements(graph, name, "--step"))
+        covered[key_of(element)] = axis;
     }
   }
   return covered;
 }
 
 // Nodes with no data below them are drawn directly, unless the options ask how to walk on them.
-std::vector<bool> choose_walked(const Graph& graph, const Options& options, Purpose purpose, const ElementMap& named) {
-  const bool asks_for_walk = purpose == Purpose::sweep || !options.step.empty() || !options.init.empty() ||
-                             options.update != Update::automatic || options.proposal || options.scale ||
-                             options.target_acceptance;
+std::vector<bool> choose_walked(const Graph& graph, const Options& options, Purpose purpose,
+                                const ElementMap& named) {
+  const bool asks_for_walk = purpose == Purpose::sweep || !options.step.empty() ||
+                             !options.init.empty() || options.update != Update::automatic ||
+                             options.proposal || options.scale || options.target_acceptance;
   const bool walks_all = asks_for_walk && std::ranges::none_of(graph.randoms, Graph::is_evidence);
   std::vector<NodeId> wanted;
   for (const graph::Random& random : graph.randoms) {
@@ -95,7 +101,8 @@ codegen::PlanOptions plan_options(const Model& model, const Options& options, Pu
   }
   plan.rewrites.sum_out = plan.blocking == Blocking::automatic;
   if (options.scale) {
-    plan.scale = options.scale == Scale::natural ? ScaleChoice::natural : ScaleChoice::unconstrained;
+    plan.scale =
+        options.scale == Scale::natural ? ScaleChoice::natural : ScaleChoice::unconstrained;
   } else if (is_textbook || plan.blocking == Blocking::user) {
     plan.scale = ScaleChoice::natural;
   }
@@ -104,25 +111,29 @@ codegen::PlanOptions plan_options(const Model& model, const Options& options, Pu
 
 void assign_steps(Problem& problem, const ElementMap& named, Purpose purpose) {
   const auto unnamed = std::ranges::find(problem.axes, "", &SweepAxis::name);
-  const int fallback = unnamed == problem.axes.end() ? kNoIndex : static_cast<int>(unnamed - problem.axes.begin());
+  const int fallback =
+      unnamed == problem.axes.end() ? kNoIndex : static_cast<int>(unnamed - problem.axes.begin());
   for (int i = 0; i < problem.coordinates(); ++i) {
     const auto found = named.find(key_of(problem, i));
     const int axis = found == named.end() ? fallback : found->second;
     problem.axis_of.push_back(problem.step_of(i) == kNoIndex ? kNoIndex : axis);
     const bool is_joint = problem.plan.moves[problem.move_of[i]].move.kind == kernel::kJointWalk;
     if (is_joint && axis == kNoIndex && purpose == Purpose::sample && !problem.axes.empty()) {
-      throw InputError(fmt::format("--update joint needs a --step for every parameter or for none, and {} has none",
-                                   quote(problem.name_of(i))));
+      throw InputError(fmt::format(
+          "--update joint needs a --step for every parameter or for none, and {} has none",
+          quote(problem.name_of(i))));
     }
   }
   for (int axis = 0; axis < std::ssize(problem.axes); ++axis) {
     if (problem.axes[axis].name.empty() || std::ranges::count(problem.axis_of, axis) > 0) continue;
-    throw InputError(fmt::format("--step {}: no chain walks on it; it is data, computed, or drawn from its few values",
-                                 quote(problem.axes[axis].name)));
+    throw InputError(fmt::format(
+        "--step {}: no chain walks on it; it is data, computed, or drawn from its few values",
+        quote(problem.axes[axis].name)));
   }
 }
 
-Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t seed, std::vector<std::string>& warnings) {
+Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t seed,
+                          std::vector<std::string>& warnings) {
   Problem problem;
   problem.axes = parse_steps(options.step, purpose == Purpose::sweep);
   problem.model = load_model(options, data::load_data(options), seed, warnings);
@@ -133,8 +144,9 @@ Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t
   codegen::PlanOptions plan = plan_options(problem.model, options, purpose);
   plan.walked = choose_walked(graph, options, purpose, named);
   for (const Element element : monitored) {
-    plan.monitors.push_back(element.array == graph::kNone ? codegen::kDeviance
-                                                          : graph.arrays[element.array].cells[element.offset]);
+    plan.monitors.push_back(element.array == graph::kNone
+                                ? codegen::kDeviance
+                                : graph.arrays[element.array].cells[element.offset]);
   }
   problem.plan = make_plan(graph, plan);
 
@@ -168,7 +180,8 @@ std::string Problem::name_of(int coordinate) const {
   return model.graph.name_of_unknown(plan.target.coordinates[coordinate].unknown);
 }
 
-Problem prepare(const Options& options, Purpose purpose, std::uint64_t seed, std::vector<std::string>& warnings) {
+Problem prepare(const Options& options, Purpose purpose, std::uint64_t seed,
+                std::vector<std::string>& warnings) {
   const std::string name = printable(options.model.empty() ? "model" : options.model);
   try {
     return prepare_unguarded(options, purpose, seed, warnings);

@@ -19,7 +19,8 @@ Recording::Recording(const Problem& problem, Ensemble& ensemble, const Recording
       thin_(plan.thin),
       store_(problem.plan.layout.monitors, ensemble.size(), plan.budget) {
   if (plan.spool_folder) {
-    spool_ = std::make_unique<DrawSpool>(*plan.spool_folder, problem.plan.layout.monitors, ensemble.size());
+    spool_ = std::make_unique<DrawSpool>(*plan.spool_folder, problem.plan.layout.monitors,
+                                         ensemble.size());
   }
   ensemble.begin_draws(thin_);
 }
@@ -31,7 +32,8 @@ bool Recording::draw_segment(std::int64_t draws) {
     store_.accept(block, stride);
     if (spool_) spool_->accept(block);
   };
-  const std::int64_t made = ensemble_.draw(draws, {spool_ ? ensemble_.size() : store_.chains(), stride, sink});
+  const std::int64_t made =
+      ensemble_.draw(draws, {spool_ ? ensemble_.size() : store_.chains(), stride, sink});
   draws_ += made;
   if (made > 0) segments_.push_back(ensemble_.take_moments());
   return made == draws;
@@ -40,11 +42,13 @@ bool Recording::draw_segment(std::int64_t draws) {
 // Segments end at the halves of the planned run, so that split R-hat needs no stored draws.
 bool Recording::extend_to(std::int64_t draws) {
   store_.reserve(draws);
-  while (segments_.size() > 1 && 2 * (segments_[0][0].count + segments_[1][0].count) <= as_double(draws)) {
+  while (segments_.size() > 1 &&
+         2 * (segments_[0][0].count + segments_[1][0].count) <= as_double(draws)) {
     for (std::size_t i = 0; i < segments_[0].size(); ++i) segments_[0][i].merge(segments_[1][i]);
     segments_.erase(segments_.begin() + 1);
   }
-  return draw_segment(draws / 2 - draws_) && draw_segment(draws - draws / 2 - draws_) && draw_segment(draws - draws_);
+  return draw_segment(draws / 2 - draws_) && draw_segment(draws - draws / 2 - draws_) &&
+         draw_segment(draws - draws_);
 }
 
 Recording::Halves Recording::halves_of(std::int64_t monitor) const {
@@ -60,16 +64,19 @@ Recording::Halves Recording::halves_of(std::int64_t monitor) const {
   return halves;
 }
 
-void Recording::complete_from_moments(const Halves& halves, const std::vector<diagnostics::BatchLevel>& levels,
+void Recording::complete_from_moments(const Halves& halves,
+                                      const std::vector<diagnostics::BatchLevel>& levels,
                                       const Draws& stored, ParameterSummary& parameter) {
   const double stored_ess = parameter.ess_mean;
   parameter.mean = halves.whole.mean();
   parameter.sd = std::sqrt(halves.whole.variance());
-  parameter.ess_mean = halves.whole.count * halves.whole.chains() / autocorrelation_time(halves.whole, levels).value;
+  parameter.ess_mean =
+      halves.whole.count * halves.whole.chains() / autocorrelation_time(halves.whole, levels).value;
   if (!std::isfinite(parameter.ess_mean)) parameter.ess_mean = kNaN;
   parameter.mcse_mean = parameter.sd / std::sqrt(parameter.ess_mean);
   // The stored chains are a fair sample of all, so their bulk and tail ESS scale up.
-  const double scale = stored.stride == 1 ? halves.whole.chains() / as_double(stored.chains) : parameter.ess_mean / stored_ess;
+  const double scale = stored.stride == 1 ? halves.whole.chains() / as_double(stored.chains)
+                                          : parameter.ess_mean / stored_ess;
   parameter.ess_bulk *= scale;
   parameter.ess_tail *= scale;
   const bool is_scarce = stored.stride > 1 ? stored.draws < kFewestThinnedDraws : stored.chains < 2;
@@ -95,7 +102,8 @@ std::vector<diagnostics::Evidence> Recording::summarize(Summary& summary, int th
     if (!has_all) complete_from_moments(halves, levels[i], stored, parameter);
     evidence[i] = weigh_moments(halves.first, halves.second, halves.whole, summary, parameter);
     const int coordinate = problem_.monitors[i].coordinate;
-    evidence[i].must_move = coordinate != kNoIndex && !problem_.plan.target.coordinates[coordinate].support.whole;
+    evidence[i].must_move =
+        coordinate != kNoIndex && !problem_.plan.target.coordinates[coordinate].support.whole;
   });
   return evidence;
 }

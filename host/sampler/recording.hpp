@@ -24,7 +24,8 @@ class Recording {
   [[nodiscard]] std::int64_t draws() const { return draws_; }
   [[nodiscard]] std::int64_t thin() const { return thin_; }
 
-  /// Fills in the summary's draws and parameters. It must have its chains, superchains and HDI mass.
+  /// Fills in the summary's draws and parameters. It must have its chains, superchains and HDI
+  /// mass.
   [[nodiscard]] std::vector<diagnostics::Evidence> summarize(Summary& summary, int threads);
 
   [[nodiscard]] Draws take_stored() { return std::move(store_.close(draws_)); }
@@ -41,7 +42,8 @@ class Recording {
 
   bool draw_segment(std::int64_t draws);
   [[nodiscard]] Halves halves_of(std::int64_t monitor) const;
-  static void complete_from_moments(const Halves& halves, const std::vector<diagnostics::BatchLevel>& levels,
+  static void complete_from_moments(const Halves& halves,
+                                    const std::vector<diagnostics::BatchLevel>& levels,
                                     const Draws& stored, ParameterSummary& parameter);
 
   const Problem& problem_;

@@ -17,7 +17,8 @@ class Repair {
   Repair(const graph::Graph& graph, std::vector<std::uint32_t> checked);
 
   /// Changes only the unknowns that are `free`. Returns a random that stayed impossible, if any.
-  [[nodiscard]] const graph::Random* run(graph::Evaluator& evaluate, const std::vector<bool>& free, Dispersal& dispersal);
+  [[nodiscard]] const graph::Random* run(graph::Evaluator& evaluate, const std::vector<bool>& free,
+                                         Dispersal& dispersal);
 
   /// The unknowns that a random's density reads: its own, and those above it up to other randoms.
   [[nodiscard]] std::vector<std::uint32_t> unknowns_of(const graph::Random& random) const;
@@ -31,11 +32,13 @@ class Repair {
 
   [[nodiscard]] double penalty(std::uint32_t random, graph::Evaluator& evaluate) const;
   [[nodiscard]] const std::vector<std::uint32_t>& readers_of(std::uint32_t unknown);
-  [[nodiscard]] std::vector<double> values_to_try(std::uint32_t unknown, graph::Evaluator& evaluate, Dispersal& dispersal) const;
-  void consider(std::uint32_t unknown, std::uint32_t broken, graph::Evaluator& evaluate, Dispersal& dispersal,
-                std::optional<Change>& best);
-  [[nodiscard]] std::optional<Change> choose(std::vector<std::uint32_t> candidates, std::uint32_t broken,
-                                             graph::Evaluator& evaluate, Dispersal& dispersal);
+  [[nodiscard]] std::vector<double> values_to_try(std::uint32_t unknown, graph::Evaluator& evaluate,
+                                                  Dispersal& dispersal) const;
+  void consider(std::uint32_t unknown, std::uint32_t broken, graph::Evaluator& evaluate,
+                Dispersal& dispersal, std::optional<Change>& best);
+  [[nodiscard]] std::optional<Change> choose(std::vector<std::uint32_t> candidates,
+                                             std::uint32_t broken, graph::Evaluator& evaluate,
+                                             Dispersal& dispersal);
 
   const graph::Graph& graph_;
   std::vector<std::uint32_t> checked_;

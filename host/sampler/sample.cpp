@@ -11,6 +11,7 @@
 #include "host/sampler/round_off.hpp"
 #include "host/sampler/sizing.hpp"
 #include "host/sampler/warmup.hpp"
+#include "host/support/files.hpp"
 #include "host/support/text.hpp"
 #include "manywalk/manywalk.hpp"
 
@@ -43,8 +44,10 @@ class Run {
   }
 
   SampleResult execute() {
-    warmup_ = warm_up(problem_, *compiled_.kernel, starts_, result_.run.seed, tuner_, ensemble_, control_);
+    warmup_ = warm_up(problem_, *compiled_.kernel, starts_, result_.run.seed, tuner_, ensemble_,
+                      control_);
     result_.run.warmup = warmup_.iterations;
+    result_.warmup_trace = std::move(warmup_.trace);
     result_.run.seconds.warmup = control_.seconds();
     control_.allow(1, !options_.draws);
     if (options_.draws) {
@@ -84,7 +87,8 @@ class Run {
   double trial_time() {
     constexpr std::int64_t kTrialDraws = 128;
     const Stopwatch watch;
-    const std::int64_t iterations = std::max({kTrialDraws / 4, 2 * warmup_.last_window, 4096 / ensemble_.size()});
+    const std::int64_t iterations =
+        std::max({kTrialDraws / 4, 2 * warmup_.last_window, 4096 / ensemble_.size()});
     const std::int64_t thin = divide_up(iterations, std::max(kTrialDraws, 4096 / ensemble_.size()));
     control_.allow(0.7, true);
     ensemble_.begin_draws(thin);
@@ -93,56 +97,72 @@ class Run {
     double longest = 1 / as_double(thin);
     const auto moments = ensemble_.take_moments();
     for (int i = 0; i < std::ssize(moments) && draws > 0; ++i) {
-      longest = std::max(longest, autocorrelation_time(moments[i], ensemble_.batch_levels(i)).value);
+      longest =
+          std::max(longest, autocorrelation_time(moments[i], ensemble_.batch_levels(i)).value);
     }
     result_.run.warmup += ensemble_.iterations_drawn();
     result_.run.seconds.warmup += watch.seconds();
-    seconds_per_iteration_ = watch.seconds() / as_double(std::max<std::int64_t>(1, ensemble_.iterations_drawn()));
+    seconds_per_iteration_ =
+        watch.seconds() / as_double(std::max<std::int64_t>(1, ensemble_.iterations_drawn()));
     // Thinning adds about one draw's spacing to a time that is shorter than that.
-    return std::max(1.0, std::sqrt(std::max(0.04, square(longest) - (thin > 1 ? 1 : 0))) * as_double(thin));
+    return std::max(
+        1.0, std::sqrt(std::max(0.04, square(longest) - (thin > 1 ? 1 : 0))) * as_double(thin));
   }
 
   void sample_until_enough() {
     // A given warm-up is followed at once by the draws, so there the first round is the trial.
     const double time = options_.warmup ? 1 : trial_time();
-    const std::int64_t thin = options_.thin.value_or(std::max<std::int64_t>(1, std::llround(time / 2)));
+    const std::int64_t thin =
+        options_.thin.value_or(std::max<std::int64_t>(1, std::llround(time / 2)));
     double iterations = 1.15 * options_.ess * time / as_double(ensemble_.size());
-    const bool stays_short = ensemble_.size() > kMostLongChains && starts_.is_dispersed &&
-                             std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
+    const bool stays_short =
+        ensemble_.size() > kMostLongChains && starts_.is_dispersed &&
+        std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
     if (!stays_short) iterations = std::max(iterations, kTimesForRhat * time);
-    if (!options_.warmup && !warmup_.agreed) iterations = std::min(iterations, 2 * as_double(warmup_.iterations));
-    std::int64_t draws = std::max(kFewestDraws, static_cast<std::int64_t>(std::min(iterations, 1e15)) / thin);
+    if (!options_.warmup && !warmup_.agreed)
+      iterations = std::min(iterations, 2 * as_double(warmup_.iterations));
+    std::int64_t draws =
+        std::max(kFewestDraws, static_cast<std::int64_t>(std::min(iterations, 1e15)) / thin);
     begin(thin);
     while (extend_to(within_time(draws)) && !is_enough()) {
       draws = recording_->draws();
       const double rhat = worst_rhat();
-      const bool is_futile = !result_.converged && draws * thin >= kMostFutileIterations / (rhat > kHopelessRhat ? 4 : 1);
+      const bool is_futile = !result_.converged &&
+                             draws * thin >= kMostFutileIterations / (rhat > kHopelessRhat ? 4 : 1);
       if (is_futile || has_undefined_draws()) break;
       seconds_per_iteration_ = result_.run.seconds.sample / as_double(ensemble_.iterations_drawn());
       const double for_ess = 1.1 * options_.ess / diagnostics::least_ess(result_);
       const double for_rhat = result_.converged ? 1 : std::clamp((rhat - 1) / 0.007, 1.4, 3.0);
-      const double growth = std::clamp(std::max(for_ess, for_rhat), 1.15, result_.converged ? 1000.0 : 8.0);
+      const double growth =
+          std::clamp(std::max(for_ess, for_rhat), 1.15, result_.converged ? 1000.0 : 8.0);
       draws = static_cast<std::int64_t>(as_double(draws) * growth) + 1;
     }
   }
 
-  // So that a run which the clock ends still has two halves, and its store is not thinned for nothing.
+  // So that a run which the clock ends still has two halves, and its store is not thinned for
+  // nothing.
   std::int64_t within_time(std::int64_t draws) {
-    const double affordable = 1.3 * control_.seconds_left() / (seconds_per_iteration_ * as_double(recording_->thin()));
+    const double affordable =
+        1.3 * control_.seconds_left() / (seconds_per_iteration_ * as_double(recording_->thin()));
     if (affordable >= as_double(draws - recording_->draws())) return draws;
     return recording_->draws() + 1 + static_cast<std::int64_t>(std::max(0.0, affordable));
   }
 
-  [[nodiscard]] bool is_enough() const { return result_.converged && diagnostics::least_ess(result_) >= options_.ess; }
+  [[nodiscard]] bool is_enough() const {
+    return result_.converged && diagnostics::least_ess(result_) >= options_.ess;
+  }
 
   [[nodiscard]] double worst_rhat() const {
     double worst = 1;
-    for (const ParameterSummary& parameter : result_.parameters) worst = std::max(worst, parameter.rhat);
+    for (const ParameterSummary& parameter : result_.parameters)
+      worst = std::max(worst, parameter.rhat);
     return worst;
   }
 
   [[nodiscard]] bool has_undefined_draws() const {
-    return std::ranges::any_of(result_.parameters, [](const ParameterSummary& p) { return std::isnan(p.mean) && std::isnan(p.q50); });
+    return std::ranges::any_of(result_.parameters, [](const ParameterSummary& p) {
+      return std::isnan(p.mean) && std::isnan(p.q50);
+    });
   }
 
   void fail(std::string warning) {
@@ -153,7 +173,8 @@ class Run {
   void describe_moves() {
     const std::vector<double> accepted = ensemble_.total_acceptances(ensemble_.size());
     const double sweeps = as_double(ensemble_.iterations_drawn()) * as_double(ensemble_.size());
-    for (int move = 0; move < std::ssize(accepted); ++move) result_.updates += sweeps * tuner_.repeats(move);
+    for (int move = 0; move < std::ssize(accepted); ++move)
+      result_.updates += sweeps * tuner_.repeats(move);
     for (std::size_t i = 0; i < problem_.monitors.size(); ++i) {
       const int coordinate = problem_.monitors[i].coordinate;
       if (coordinate == kNoIndex) continue;
@@ -170,19 +191,23 @@ class Run {
     if (auto strays = report_strays(ensemble_)) fail(std::move(*strays));
     if (warmup_.rescued > 0) {
       result_.warnings.push_back(fmt::format(
-          "{} of {} chains were stranded in minor modes, each with under a millionth of the main mode's "
+          "{} of {} chains were stranded in minor modes, each with under a millionth of the main "
+          "mode's "
           "mass, and were moved to it during warm-up; give --warmup to leave them there",
           std::min(warmup_.rescued, ensemble_.size()), ensemble_.size()));
     }
-    if (auto rounding = check_round_off(problem_, ensemble_, backends::precision_of(options_), result_.parameters)) {
+    if (auto rounding = check_round_off(problem_, ensemble_, backends::precision_of(options_),
+                                        result_.parameters)) {
       fail(std::move(*rounding));
     }
     result_.run.interrupted = control_.is_interrupted();
     if (result_.run.interrupted) {
-      result_.warnings.push_back(fmt::format("interrupted after {} of each chain", counted(result_.draws, "draw")));
+      result_.warnings.push_back(
+          fmt::format("interrupted after {} of each chain", counted(result_.draws, "draw")));
     } else if (!is_complete_) {
-      result_.warnings.push_back(fmt::format("stopped at the limit of {} seconds, after {} of each chain; raise --max-seconds",
-                                             show(control_.most_seconds()), counted(result_.draws, "draw")));
+      result_.warnings.push_back(fmt::format(
+          "stopped at the limit of {} seconds, after {} of each chain; raise --max-seconds",
+          show(control_.most_seconds()), counted(result_.draws, "draw")));
     }
   }
 
@@ -190,13 +215,15 @@ class Run {
     const Stopwatch watch;
     describe_moves();
     add_cautions();
-    result_.warnings.insert(result_.warnings.begin(), compiled_.warnings.begin(), compiled_.warnings.end());
+    result_.warnings.insert(result_.warnings.begin(), compiled_.warnings.begin(),
+                            compiled_.warnings.end());
     result_.stored = recording_->take_stored();
     result_.run.seconds.transfer = ensemble_.transfer_seconds();
     result_.run.seconds.diagnostics += watch.seconds();
     output::DrawSource source = output::stored_source(result_);
     if (DrawSpool* spool = recording_->spool()) {
-      source = {result_.chains, result_.draws, 1, [spool](const output::TileVisitor& visit) { spool->read(visit); }};
+      source = {result_.chains, result_.draws, 1,
+                [spool](const output::TileVisitor& visit) { spool->read(visit); }};
     }
     output::write_draw_files(options_, result_, source);
     result_.run.seconds.total = compiled_.watch.seconds();
@@ -237,10 +264,10 @@ void Compiled::compile(const Options& options) {
 
 SampleResult run_sampler(Compiled& compiled, const Options& options) {
   const Problem& problem = compiled.problem;
-  const double chains = as_double(options.chains.value_or(1));
-  refuse_absurd_chains(problem, chains, "lower --chains");
-  output::check_room_for_draws(options, chains * as_double(options.draws.value_or(1)), problem.plan.layout.monitors);
-  Starts starts = find_starts(problem, options, options.chains.value_or(1 << 20), compiled.record.seed, compiled.warnings);
+  refuse_absurd_chains(problem, as_double(options.chains.value_or(1)), "lower --chains");
+  output::check_room_for_draws(options, options.chains.value_or(1), problem.plan.layout.monitors);
+  Starts starts = find_starts(problem, options, options.chains.value_or(1 << 20),
+                              compiled.record.seed, compiled.warnings);
   compiled.compile(options);
   const RunSize size = size_run(problem, *compiled.kernel, options, compiled.record.seed);
   starts.points.resize(std::min(std::ssize(starts.points), size.population.chains));
@@ -254,7 +281,9 @@ namespace manywalk {
 SampleResult sample(const Options& options) {
   output::check_draw_files(options);
   sampler::Compiled compiled(options, sampler::Purpose::sample);
-  return run_sampler(compiled, options);
+  SampleResult result = run_sampler(compiled, options);
+  if (options.report) write_file(*options.report, to_html(result));
+  return result;
 }
 
 std::string version() { return MANYWALK_VERSION; }

@@ -31,8 +31,8 @@ std::int64_t default_budget(int monitors, double ess) {
 void require_memory(double bytes, const std::string& what, const std::string& remedy) {
   const double available = available_memory();
   if (bytes <= 0.9 * available) return;
-  throw InputError(fmt::format("{} would need {} of memory, and {} is available; {}", what, show_bytes(bytes),
-                               show_bytes(available), remedy));
+  throw InputError(fmt::format("{} would need {} of memory, and {} is available; {}", what,
+                               show_bytes(bytes), show_bytes(available), remedy));
 }
 
 void refuse_absurd_chains(const Problem& problem, double chains, const std::string& remedy) {
@@ -40,12 +40,15 @@ void refuse_absurd_chains(const Problem& problem, double chains, const std::stri
                  fmt::format("the moments of {} chains", show(chains)), remedy);
 }
 
-double chain_bytes(const Problem& problem, const backends::Kernel& kernel, const backends::Population& population) {
-  const double each = (kMomentBytes + 16.0 * population.levels) * problem.plan.layout.monitors + kTransientBytes;
+double chain_bytes(const Problem& problem, const backends::Kernel& kernel,
+                   const backends::Population& population) {
+  const double each =
+      (kMomentBytes + 16.0 * population.levels) * problem.plan.layout.monitors + kTransientBytes;
   return kernel.host_bytes(population) + as_double(population.chains) * each;
 }
 
-RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const Options& options, std::uint64_t seed) {
+RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const Options& options,
+                 std::uint64_t seed) {
   const int monitors = problem.plan.layout.monitors;
   RunSize size{{options.chains.value_or(kernel.suitable_chains()), seed, 0},
                options.keep.value_or(default_budget(monitors, options.ess))};
@@ -55,14 +58,19 @@ RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const O
   }
   const double held = chain_bytes(problem, kernel, size.population);
   require_memory(held, counted(chains, "chain"), "lower --chains, or --monitor fewer nodes");
-  const double workspace = diagnostics::kWorkspaceBytes * std::min(monitors, backends::threads_of(options));
+  const double workspace =
+      diagnostics::kWorkspaceBytes * std::min(monitors, backends::threads_of(options));
   if (options.keep && options.draws) {
-    const double stored = std::min(as_double(size.budget), as_double(chains) * as_double(*options.draws));
+    const double stored =
+        std::min(as_double(size.budget), as_double(chains) * as_double(*options.draws));
     require_memory(held + stored * (8.0 * monitors + workspace),
-                   fmt::format("keeping {} draws of {}", show(stored), counted(monitors, "node")), "lower --keep");
+                   fmt::format("keeping {} draws of {}", show(stored), counted(monitors, "node")),
+                   "lower --keep");
   } else {
-    const double spare = std::max(0.0, 0.8 * available_memory() - held) / (16.0 * monitors + workspace);
-    size.budget = std::min(size.budget, std::max<std::int64_t>(64, static_cast<std::int64_t>(spare)));
+    const double spare =
+        std::max(0.0, 0.8 * available_memory() - held) / (16.0 * monitors + workspace);
+    size.budget =
+        std::min(size.budget, std::max<std::int64_t>(64, static_cast<std::int64_t>(spare)));
   }
   return size;
 }

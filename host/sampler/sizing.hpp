@@ -12,10 +12,12 @@ struct RunSize {
 };
 
 /// Throws InputError with the figure and the flag to change.
-[[nodiscard]] RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const Options& options, std::uint64_t seed);
+[[nodiscard]] RunSize size_run(const Problem& problem, const backends::Kernel& kernel,
+                               const Options& options, std::uint64_t seed);
 
 /// Bytes on the host for these chains and their moments.
-[[nodiscard]] double chain_bytes(const Problem& problem, const backends::Kernel& kernel, const backends::Population& population);
+[[nodiscard]] double chain_bytes(const Problem& problem, const backends::Kernel& kernel,
+                                 const backends::Population& population);
 
 /// `what` needs the bytes, and `remedy` says how to need fewer.
 void require_memory(double bytes, const std::string& what, const std::string& remedy);

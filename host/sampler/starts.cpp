@@ -63,7 +63,8 @@ class StartFinder {
   /// The randoms in the chains' density. Those that read a summed-out unknown need no value of it.
   std::vector<std::uint32_t> checked_randoms(bool skips_summed_out) {
     std::vector<bool> walked(graph_.unknowns.size());
-    for (const codegen::Coordinate& coordinate : target_.coordinates) walked[coordinate.unknown] = true;
+    for (const codegen::Coordinate& coordinate : target_.coordinates)
+      walked[coordinate.unknown] = true;
     std::vector<bool> loose(graph_.pool.size());
     for (const std::uint32_t unknown : target_.summed_out) {
       walked[unknown] = true;
@@ -71,7 +72,8 @@ class StartFinder {
           skips_summed_out && given_for(graph_.randoms[graph_.unknowns[unknown].random]) == nullptr;
     }
     for (NodeId node = 0; node < loose.size() && !target_.summed_out.empty(); ++node) {
-      for (const NodeId operand : graph_.pool.operands(node)) loose[node] = loose[node] || loose[operand];
+      for (const NodeId operand : graph_.pool.operands(node))
+        loose[node] = loose[node] || loose[operand];
     }
     const auto is_loose = [&loose](NodeId node) { return node != graph::kNoNode && loose[node]; };
     std::vector<std::uint32_t> checked;
@@ -80,7 +82,8 @@ class StartFinder {
       const Random& random = graph_.randoms[number];
       if (random.unknown != graph::kNone && !walked[random.unknown]) continue;
       if (random.unknown != graph::kNone) drawn_.push_back(&random);
-      if (!is_loose(random.density) && !is_loose(random.lower) && !is_loose(random.upper)) checked.push_back(number);
+      if (!is_loose(random.density) && !is_loose(random.lower) && !is_loose(random.upper))
+        checked.push_back(number);
     }
     return checked;
   }
@@ -116,7 +119,8 @@ class StartFinder {
     double high = std::asinh(std::min(support.high, 1e100) * 1e100);
     for (int round = 0; round < 70; ++round) {
       const double middle = (low + high) / 2;
-      evaluate_.set(random.unknown, std::clamp(std::sinh(middle) * 1e-100, support.low, support.high));
+      evaluate_.set(random.unknown,
+                    std::clamp(std::sinh(middle) * 1e-100, support.low, support.high));
       (evaluate_(cell) < wanted ? low : high) = middle;
     }
   }
@@ -126,9 +130,11 @@ class StartFinder {
       const NodeId cell = graph_.arrays[element.first].cells[element.second];
       const std::uint32_t unknown = graph_.unknown_at(cell);
       if (unknown != graph::kNone && !graph_.unknowns[unknown].auxiliary) continue;
-      if (std::abs(evaluate_(cell) - given.value) <= 1e-5 * (1e-3 + std::abs(given.value))) continue;
+      if (std::abs(evaluate_(cell) - given.value) <= 1e-5 * (1e-3 + std::abs(given.value)))
+        continue;
       throw InputError(fmt::format(
-          "{}: {} cannot start at {}: the values of its node must all be given, and add up to their total "
+          "{}: {} cannot start at {}: the values of its node must all be given, and add up to "
+          "their total "
           "or form a symmetric positive definite matrix",
           given.origin, graph_.name_of({element.first, element.second}), show(given.value)));
     }
@@ -145,7 +151,8 @@ class StartFinder {
 
   double log_density(const std::vector<double>& point) {
     std::vector<double> values(target_.variables, kNaN);
-    for (std::size_t i = 0; i < point.size(); ++i) values[target_.coordinates[i].unknown] = point[i];
+    for (std::size_t i = 0; i < point.size(); ++i)
+      values[target_.coordinates[i].unknown] = point[i];
     evaluate_target_.set_all(std::move(values));
     double sum = target_.is_impossible ? -kInfinity : 0;
     for (const graph::Term& term : target_.terms) sum += term.weight * evaluate_target_(term.node);
@@ -153,7 +160,8 @@ class StartFinder {
   }
 
   [[nodiscard]] bool has_free_unknown(const Random& random) const {
-    return std::ranges::any_of(repair_.unknowns_of(random), [this](std::uint32_t u) { return free_[u]; });
+    return std::ranges::any_of(repair_.unknowns_of(random),
+                               [this](std::uint32_t u) { return free_[u]; });
   }
 
   [[noreturn]] void refuse(const Random* fault, Dispersal& dispersal) {
@@ -162,18 +170,24 @@ class StartFinder {
       fault = Repair(graph_, checked_randoms(false)).run(evaluate_, free_, dispersal);
     }
     if (fault == nullptr) {
-      const std::string origin = given_.empty() ? printable(graph_.source->name()) : given_.begin()->second.origin;
-      throw InputError(origin + ": the density is zero or undefined at every start that was tried; give "
-                                "values inside the supports with --init");
+      const std::string origin =
+          given_.empty() ? printable(graph_.source->name()) : given_.begin()->second.origin;
+      throw InputError(origin +
+                       ": the density is zero or undefined at every start that was tried; give "
+                       "values inside the supports with --init");
     }
     std::string cause = explain_fault(graph_, *fault, evaluate_);
     bool blames_start = false;
     for (const std::uint32_t unknown : repair_.unknowns_of(*fault)) {
       const GivenValue* given = given_for(graph_.randoms[graph_.unknowns[unknown].random]);
       if (given == nullptr || std::exchange(blames_start, true)) continue;
-      cause += fmt::format("; {} was started at {} by {}", graph_.name_of_unknown(unknown), show(given->value), given->origin);
+      cause += fmt::format("; {} was started at {} by {}", graph_.name_of_unknown(unknown),
+                           show(given->value), given->origin);
     }
-    if (!blames_start) cause += "; no start that was tried makes it possible, so check the data and the priors, or give --init";
+    if (!blames_start)
+      cause +=
+          "; no start that was tried makes it possible, so check the data and the priors, or give "
+          "--init";
     graph_.fail(fault->site, cause);
   }
 
@@ -194,7 +208,8 @@ class StartFinder {
 Starts find_starts(const Problem& problem, const Options& options, std::int64_t chains,
                    std::uint64_t seed, std::vector<std::string>& warnings) {
   const std::vector<GivenStart> sets = read_given_starts(problem.model.graph, options, warnings);
-  const std::int64_t count = std::min(chains, divide_up(kSuperchains, std::ssize(sets)) * std::ssize(sets));
+  const std::int64_t count =
+      std::min(chains, divide_up(kSuperchains, std::ssize(sets)) * std::ssize(sets));
   Starts starts;
   starts.points.resize(count);
   for (std::int64_t set = 0; set < std::min(count, std::ssize(sets)); ++set) {

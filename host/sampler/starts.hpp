@@ -1,5 +1,5 @@
-// Finds the points from which the chains start. Chain c takes point c % count, so that the chains of
-// one point form a superchain, and a chain's start does not depend on how many others there are.
+// Finds the points from which the chains start. Chain c takes point c % count, so that the chains
+// of one point form a superchain, and a chain's start does not depend on how many others there are.
 #pragma once
 
 #include "host/sampler/problem.hpp"
@@ -18,7 +18,8 @@ struct Starts {
 };
 
 /// Throws InputError, naming the node, if a given start or the data leave no positive density.
-[[nodiscard]] Starts find_starts(const Problem& problem, const Options& options, std::int64_t chains,
-                                 std::uint64_t seed, std::vector<std::string>& warnings);
+[[nodiscard]] Starts find_starts(const Problem& problem, const Options& options,
+                                 std::int64_t chains, std::uint64_t seed,
+                                 std::vector<std::string>& warnings);
 
 }  // namespace manywalk::sampler

@@ -34,14 +34,16 @@ class AxisParser {
   }
 
   [[noreturn]] void too_many(double cells) const {
-    fail(fmt::format("the grid would have {} cells, and the limit is {}", show(cells), show(kMostCells)));
+    fail(fmt::format("the grid would have {} cells, and the limit is {}", show(cells),
+                     show(kMostCells)));
   }
 
  private:
   [[nodiscard]] double step(const std::string& text) const {
     if (text.empty()) fail("a step is missing");
     const auto value = parse_number(text);
-    if (!value || !(*value > 0 && *value < kInfinity)) fail(quote(text) + " is not a positive, finite number");
+    if (!value || !(*value > 0 && *value < kInfinity))
+      fail(quote(text) + " is not a positive, finite number");
     return *value;
   }
 
@@ -68,12 +70,15 @@ double rounded(double value, int digits) {
   return parse_number(fmt::format("{:.{}g}", value, digits)).value_or(value);
 }
 
-std::vector<double> spaced(double first, double last, std::size_t count, bool logarithmic, int digits) {
+std::vector<double> spaced(double first, double last, std::size_t count, bool logarithmic,
+                           int digits) {
   std::vector<double> values;
   for (std::size_t i = 0; i < count; ++i) {
     const double share = as_double(i) / as_double(std::max<std::size_t>(1, count - 1));
-    values.push_back(rounded(logarithmic ? std::exp((1 - share) * std::log(first) + share * std::log(last))
-                                         : (1 - share) * first + share * last, digits));
+    values.push_back(rounded(logarithmic
+                                 ? std::exp((1 - share) * std::log(first) + share * std::log(last))
+                                 : (1 - share) * first + share * last,
+                             digits));
   }
   return values;
 }
@@ -84,10 +89,12 @@ std::vector<SweepAxis> parse_steps(const std::vector<std::string>& texts, bool a
   for (const std::string& text : texts) {
     const AxisParser parser(text);
     SweepAxis axis = parser.parse();
-    if (!allows_grid && axis.values.size() > 1) parser.fail("give one step; lists and ranges are for `sweep`");
+    if (!allows_grid && axis.values.size() > 1)
+      parser.fail("give one step; lists and ranges are for `sweep`");
     if ((cells *= as_double(axis.values.size())) > kMostCells) parser.too_many(cells);
     if (std::ranges::find(axes, axis.name, &SweepAxis::name) != axes.end()) {
-      parser.fail(axis.name.empty() ? "only one step may have no name" : quote(axis.name) + " already has a step");
+      parser.fail(axis.name.empty() ? "only one step may have no name"
+                                    : quote(axis.name) + " already has a step");
     }
     axes.push_back(std::move(axis));
   }

@@ -34,7 +34,8 @@ std::int64_t Rescue::apply_to(Ensemble& ensemble, int coordinates) const {
   return std::ranges::count_if(densities, [this](double density) { return density < floor; });
 }
 
-std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& report, Ensemble& ensemble) {
+std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& report,
+                                  Ensemble& ensemble) {
   if (report.late.back().count < 4) return std::nullopt;
   const std::vector<double> masses = log_masses(problem, report);
   const auto best = std::ranges::max_element(masses) - masses.begin();
@@ -43,7 +44,8 @@ std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& re
   double lowest_kept = kInfinity;
   std::vector<std::int64_t> kept;
   for (std::int64_t chain = 0; chain < report.chains; ++chain) {
-    if (report.highest_density[chain] < report.lowest_density[best] && masses[chain] < masses[best] - kNegligible) {
+    if (report.highest_density[chain] < report.lowest_density[best] &&
+        masses[chain] < masses[best] - kNegligible) {
       rescue.floor = std::max(rescue.floor, report.highest_density[chain] + 2);
     } else {
       lowest_kept = std::min(lowest_kept, report.lowest_density[chain]);
@@ -56,7 +58,8 @@ std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& re
   kept.resize(std::min(kept.size(), kMostRefuges));
   for (const std::int64_t chain : kept) {
     std::vector<double>& refuge = rescue.refuges.emplace_back();
-    for (int i = 0; i < problem.coordinates(); ++i) refuge.push_back(state[i * report.chains + chain]);
+    for (int i = 0; i < problem.coordinates(); ++i)
+      refuge.push_back(state[i * report.chains + chain]);
   }
   return rescue;
 }
@@ -73,12 +76,15 @@ std::optional<std::string> report_strays(Ensemble& ensemble) {
   const double median = order_statistic(0.5);
   const double spread = order_statistic(0.85) - order_statistic(0.3);
   // Under a Cauchy, one chain in n falls 2 log n below the top.
-  const double floor = median - 10 * spread - 2 * std::log(as_double(ensemble.size())) - kNegligible;
-  const auto strays = std::ranges::count_if(densities, [floor](double density) { return density < floor; });
+  const double floor =
+      median - 10 * spread - 2 * std::log(as_double(ensemble.size())) - kNegligible;
+  const auto strays =
+      std::ranges::count_if(densities, [floor](double density) { return density < floor; });
   if (strays == 0) return std::nullopt;
-  return fmt::format("{} of {} chains are stranded, up to {:.4g} below the others in log density, and their draws "
-                     "are included; raise --warmup, or give --init near the main mode",
-                     strays, ensemble.size(), median - std::ranges::min(densities));
+  return fmt::format(
+      "{} of {} chains are stranded, up to {:.4g} below the others in log density, and their draws "
+      "are included; raise --warmup, or give --init near the main mode",
+      strays, ensemble.size(), median - std::ranges::min(densities));
 }
 
 }  // namespace manywalk::sampler

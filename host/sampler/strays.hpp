@@ -17,9 +17,10 @@ struct Rescue {
   std::int64_t apply_to(Ensemble& ensemble, int coordinates) const;
 };
 
-/// A rescue, if some watched chains spent the whole window in modes whose density, and whose density
-/// times volume, are both negligible beside the best chain's.
-[[nodiscard]] std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& report, Ensemble& ensemble);
+/// A rescue, if some watched chains spent the whole window in modes whose density, and whose
+/// density times volume, are both negligible beside the best chain's.
+[[nodiscard]] std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& report,
+                                                Ensemble& ensemble);
 
 /// A warning, if some chains' log densities lie implausibly far below the rest.
 [[nodiscard]] std::optional<std::string> report_strays(Ensemble& ensemble);

@@ -4,11 +4,12 @@
 #include <algorithm>
 
 #include "host/backends/selection.hpp"
-#include "host/data/data_set.hpp"
 #include "host/data/draw_set.hpp"
 #include "host/diagnostics/draws.hpp"
 #include "host/diagnostics/verdict.hpp"
+#include "host/output/draw_files.hpp"
 #include "host/sampler/checks.hpp"
+#include "host/support/files.hpp"
 #include "host/support/parallel.hpp"
 #include "host/support/text.hpp"
 #include "manywalk/manywalk.hpp"
@@ -18,37 +19,6 @@ namespace {
 
 using data::DrawSet;
 using diagnostics::ChainMoments;
-
-void append_chains(DrawSet& all, const DrawSet& more, const std::string& path) {
-  if (more.draws != all.draws) {
-    throw InputError(fmt::format("{}: its chains have {}, but those before have {}", printable(path), counted(more.draws, "draw"), all.draws));
-  }
-  for (std::size_t i = 0; i < all.names.size(); ++i) {
-    const auto found = std::ranges::find(more.names, all.names[i]);
-    if (found == more.names.end() || more.names.size() != all.names.size()) {
-      throw InputError(fmt::format("{}: it has {}, but the files before have {}", printable(path), list_some(more.names), list_some(all.names)));
-    }
-    const std::vector<double>& values = more.values[found - more.names.begin()];
-    all.values[i].insert(all.values[i].end(), values.begin(), values.end());
-  }
-  all.chains += more.chains;
-  all.superchains = 0;
-  all.warnings.insert(all.warnings.end(), more.warnings.begin(), more.warnings.end());
-}
-
-DrawSet read_all(const std::vector<std::string>& paths) {
-  if (paths.empty()) throw InputError("summary needs a file of draws");
-  DrawSet all;
-  for (const std::string& path : paths) {
-    DrawSet next = data::read_draw_table(Source::read(path, data::kMostDataBytes));
-    if (all.chains == 0) {
-      all = std::move(next);
-    } else {
-      append_chains(all, next, path);
-    }
-  }
-  return all;
-}
 
 std::vector<std::size_t> choose_columns(const DrawSet& set, const std::vector<std::string>& lists) {
   std::vector<std::size_t> chosen;
@@ -61,7 +31,9 @@ std::vector<std::size_t> choose_columns(const DrawSet& set, const std::vector<st
         is_known = true;
         if (std::ranges::count(chosen, i) == 0) chosen.push_back(i);
       }
-      if (!is_known) throw InputError(fmt::format("--monitor {}: the draws have no such quantity{}", quote(name), suggest(name, set.names)));
+      if (!is_known)
+        throw InputError(fmt::format("--monitor {}: the draws have no such quantity{}", quote(name),
+                                     suggest(name, set.names)));
     }
   }
   return chosen;
@@ -69,11 +41,15 @@ std::vector<std::size_t> choose_columns(const DrawSet& set, const std::vector<st
 
 }  // namespace
 
-Summary summarize(const std::vector<std::string>& paths, const Options& options, std::int64_t superchains) {
+Summary summarize(const std::vector<std::string>& paths, const Options& options,
+                  std::int64_t superchains) {
   sampler::check_options(options);
-  DrawSet set = read_all(paths);
+  output::check_report(options, paths);
+  DrawSet set = data::read_draw_files(paths);
   if (superchains != 0 && (superchains < 2 || superchains > set.chains)) {
-    throw InputError(fmt::format("--superchains is {}, but must be from 2 to the number of chains, {}", superchains, set.chains));
+    throw InputError(
+        fmt::format("--superchains is {}, but must be from 2 to the number of chains, {}",
+                    superchains, set.chains));
   }
   Summary summary;
   summary.chains = summary.stored.chains = set.chains;
@@ -90,10 +66,13 @@ Summary summarize(const std::vector<std::string>& paths, const Options& options,
     const std::vector<double>& values = summary.stored.values[i];
     const std::int64_t half = set.draws / 2;
     diagnostics::summarize_draws(values, set.draws, options.hdi, summary.parameters[i]);
-    evidence[i] = weigh_moments(ChainMoments::of(values, set.draws, 0, half), ChainMoments::of(values, set.draws, set.draws - half, half),
-                                ChainMoments::of(values, set.draws, 0, set.draws), summary, summary.parameters[i]);
+    evidence[i] = weigh_moments(ChainMoments::of(values, set.draws, 0, half),
+                                ChainMoments::of(values, set.draws, set.draws - half, half),
+                                ChainMoments::of(values, set.draws, 0, set.draws), summary,
+                                summary.parameters[i]);
   });
   diagnostics::judge(summary, evidence, {set.thin, summary.superchains > 1, false});
+  if (options.report) write_file(*options.report, to_html(summary));
   return summary;
 }
 

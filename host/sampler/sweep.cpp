@@ -35,11 +35,16 @@ std::string shell_word(const std::string& text) {
 class Sweep {
  public:
   Sweep(Compiled& compiled, const Options& options)
-      : compiled_(compiled), problem_(compiled.problem), options_(options), control_(options), tuner_(problem_, options, false) {
+      : compiled_(compiled),
+        problem_(compiled.problem),
+        options_(options),
+        control_(options),
+        tuner_(problem_, options, false) {
     for (int i = 0; i < problem_.coordinates(); ++i) {
       if (problem_.step_of(i) != kNoIndex) stepped_.push_back(i);
     }
-    if (stepped_.empty()) throw InputError(printable(options.model) + ": no parameter has a step to sweep");
+    if (stepped_.empty())
+      throw InputError(printable(options.model) + ": no parameter has a step to sweep");
     result_.axes = problem_.axes;
     axis_of_ = problem_.axis_of;
     cells_ = stepped_.size() == 2 ? kTwoAxisCells * kTwoAxisCells : kOneAxisCells;
@@ -49,20 +54,28 @@ class Sweep {
 
   SweepResult run() {
     const std::string remedy = "make the grid smaller, or lower --chains";
-    const double cell_draws = std::min(kMostCellDraws, kWorkBudget / (as_double(cells_) * problem_.plan.sweep_cost()));
-    result_.chains = options_.chains.value_or(cell_draws >= 1 << 18 ? 256 : (cell_draws >= 1 << 16 ? 64 : 32));
+    const double cell_draws =
+        std::min(kMostCellDraws, kWorkBudget / (as_double(cells_) * problem_.plan.sweep_cost()));
+    result_.chains =
+        options_.chains.value_or(cell_draws >= 1 << 18 ? 256 : (cell_draws >= 1 << 16 ? 64 : 32));
     refuse_absurd_chains(problem_, as_double(cells_) * as_double(result_.chains), remedy);
-    require_memory(as_double(cells_) * (400.0 * problem_.plan.layout.monitors + 100.0 * as_double(stepped_.size())), "the cells' results", remedy);
+    require_memory(as_double(cells_) *
+                       (400.0 * problem_.plan.layout.monitors + 100.0 * as_double(stepped_.size())),
+                   "the cells' results", remedy);
     result_.draws = options_.draws.value_or(std::clamp<std::int64_t>(
-        static_cast<std::int64_t>(cell_draws / as_double(result_.chains) / 512) * 512, 1024, 16384));
-    const Starts starts = find_starts(problem_, options_, kMostPoolChains, compiled_.record.seed, compiled_.warnings);
+        static_cast<std::int64_t>(cell_draws / as_double(result_.chains) / 512) * 512, 1024,
+        16384));
+    const Starts starts =
+        find_starts(problem_, options_, kMostPoolChains, compiled_.record.seed, compiled_.warnings);
     compiled_.compile(options_);
     result_.run = compiled_.record;
     result_.run.thin = options_.thin.value_or(1);
     result_.warnings = compiled_.warnings;
-    const backends::Population all{cells_ * result_.chains, result_.run.seed, levels_for(result_.draws, kMostLevels)};
-    require_memory(chain_bytes(problem_, *compiled_.kernel, all),
-                   fmt::format("{} of {}", counted(cells_, "cell"), counted(result_.chains, "chain")), remedy);
+    const backends::Population all{cells_ * result_.chains, result_.run.seed,
+                                   levels_for(result_.draws, kMostLevels)};
+    require_memory(
+        chain_bytes(problem_, *compiled_.kernel, all),
+        fmt::format("{} of {}", counted(cells_, "cell"), counted(result_.chains, "chain")), remedy);
     warm_up_pool(starts);
     if (result_.axes.empty()) choose_axes();
     list_cells();
@@ -79,14 +92,16 @@ class Sweep {
     // Another key, so that no cell reuses the numbers that brought it to its start.
     const std::uint64_t seed = mix_hash(2, result_.run.seed);
     Ensemble pool(problem_, *compiled_.kernel, {pool_size_, seed, 0}, control_);
-    const WarmupOutcome outcome = warm_up(problem_, *compiled_.kernel, starts, seed, tuner_, pool, control_);
+    const WarmupOutcome outcome =
+        warm_up(problem_, *compiled_.kernel, starts, seed, tuner_, pool, control_);
     is_stationary_ = outcome.agreed;
     result_.run.warmup = outcome.iterations;
     states_ = pool.slots(0, problem_.coordinates(), pool_size_);
     if (auto strays = report_strays(pool)) result_.warnings.push_back(std::move(*strays));
     pool.begin_draws(1);
     pool.draw(32, {});
-    for (const diagnostics::ChainMoments& moments : pool.take_moments()) variances_.push_back(moments.variance());
+    for (const diagnostics::ChainMoments& moments : pool.take_moments())
+      variances_.push_back(moments.variance());
     if (auto rounding = check_round_off(problem_, pool, backends::precision_of(options_), {})) {
       result_.warnings.push_back(std::move(*rounding));
     }
@@ -104,13 +119,16 @@ class Sweep {
     for (const int coordinate : stepped_) {
       const double tuned = tuner_.step_of(coordinate);
       axis_of_[coordinate] = static_cast<int>(result_.axes.size());
-      result_.axes.push_back({problem_.name_of(coordinate),
-                              spaced(tuned / reach, tuned * reach, stepped_.size() == 1 ? kOneAxisCells : kTwoAxisCells, true, 3)});
+      result_.axes.push_back(
+          {problem_.name_of(coordinate),
+           spaced(tuned / reach, tuned * reach,
+                  stepped_.size() == 1 ? kOneAxisCells : kTwoAxisCells, true, 3)});
     }
   }
 
   void list_cells() {
-    for (const int coordinate : stepped_) result_.step_names.push_back(problem_.name_of(coordinate));
+    for (const int coordinate : stepped_)
+      result_.step_names.push_back(problem_.name_of(coordinate));
     result_.cells.resize(cells_);
     std::vector<double> values(result_.axes.size());
     for (std::int64_t number = 0; number < cells_; ++number) {
@@ -122,7 +140,9 @@ class Sweep {
         const int axis = axis_of_[coordinate];
         const bool is_given = axis != kNoIndex && !result_.axes[axis].is_relative;
         result_.cells[number].steps.push_back(
-            is_given ? values[axis] : rounded(tuner_.step_of(coordinate) * (axis == kNoIndex ? 1 : values[axis]), 3));
+            is_given
+                ? values[axis]
+                : rounded(tuner_.step_of(coordinate) * (axis == kNoIndex ? 1 : values[axis]), 3));
       }
     }
   }
@@ -134,18 +154,23 @@ class Sweep {
       return states_[coordinate * pool_size_ + chain % result_.chains % pool_size_];
     });
     ensemble.set_tuning(tuner_.setting().tuning);
-    ensemble.set_steps(0, problem_.step_count(), [this](int step, std::int64_t chain) { return result_.cells[chain / result_.chains].steps[step]; });
+    ensemble.set_steps(0, problem_.step_count(), [this](int step, std::int64_t chain) {
+      return result_.cells[chain / result_.chains].steps[step];
+    });
     ensemble.begin_draws(result_.run.thin);
     control_.allow(1, !options_.draws);
     control_.progress = {"sweeping", 0, result_.draws * result_.run.thin, 0};
     result_.run.seconds.warmup += watch.lap();
     const std::int64_t planned = std::exchange(result_.draws, ensemble.draw(result_.draws, {}));
     result_.run.seconds.sample = watch.lap();
-    result_.updates = as_double(ensemble.iterations_drawn()) * as_double(all.chains) * as_double(problem_.plan.moves.size());
+    result_.updates = as_double(ensemble.iterations_drawn()) * as_double(all.chains) *
+                      as_double(problem_.plan.moves.size());
     result_.run.interrupted = control_.is_interrupted();
     if (result_.draws < planned) {
-      result_.warnings.push_back(fmt::format("{} after {} of {} draws", result_.run.interrupted ? "interrupted" : "stopped by --max-seconds",
-                                             result_.draws, planned));
+      result_.warnings.push_back(
+          fmt::format("{} after {} of {} draws",
+                      result_.run.interrupted ? "interrupted" : "stopped by --max-seconds",
+                      result_.draws, planned));
     }
     measure_cells(problem_, ensemble, variances_, backends::threads_of(options_), result_);
     result_.run.seconds.transfer = ensemble.transfer_seconds();
@@ -156,13 +181,18 @@ class Sweep {
     for (std::size_t number = 0; number < result_.cells.size(); ++number) {
       SweepCell& cell = result_.cells[number];
       cell.converged = cell.converged && is_stationary_;
-      if (cell.converged && (!result_.best || cell.least_ess_per_draw() > result_.cells[*result_.best].least_ess_per_draw())) {
+      if (cell.converged &&
+          (!result_.best ||
+           cell.least_ess_per_draw() > result_.cells[*result_.best].least_ess_per_draw())) {
         result_.best = number;
       }
     }
     if (!result_.best) {
-      result_.warnings.emplace_back(is_stationary_ ? "no cell's chains were long enough to measure; raise --draws, or try other steps"
-                                                   : "warm-up did not reach the posterior, so no cell is stationary; raise --warmup, or leave it out");
+      result_.warnings.emplace_back(
+          is_stationary_
+              ? "no cell's chains were long enough to measure; raise --draws, or try other steps"
+              : "warm-up did not reach the posterior, so no cell is stationary; raise --warmup, or "
+                "leave it out");
       return;
     }
     std::string& flags = result_.best_flags;
@@ -170,7 +200,8 @@ class Sweep {
     if (options_.proposal == Proposal::uniform) flags += " --proposal uniform";
     if (options_.scale == Scale::unconstrained) flags += " --scale unconstrained";
     for (std::size_t i = 0; i < stepped_.size(); ++i) {
-      flags += " --step " + shell_word(fmt::format("{}={}", result_.step_names[i], result_.cells[*result_.best].steps[i]));
+      flags += " --step " + shell_word(fmt::format("{}={}", result_.step_names[i],
+                                                   result_.cells[*result_.best].steps[i]));
     }
   }
 
@@ -197,13 +228,16 @@ namespace manywalk {
 SweepResult sweep(const Options& options) {
   for (const std::string& path : options.output) {
     output::check_output_path(options, path);
-    if (lowercase(path).ends_with(".nc")) throw InputError(fmt::format("--output {}: a sweep writes CSV", quote(path)));
+    if (lowercase(path).ends_with(".nc"))
+      throw InputError(fmt::format("--output {}: a sweep writes CSV", quote(path)));
   }
+  output::check_report(options);
   sampler::Compiled compiled(options, sampler::Purpose::sweep);
   SweepResult result = sampler::Sweep(compiled, options).run();
   for (const std::string& path : options.output) {
     if (result.draws > 0) output::write_sweep_csv(path, result);
   }
+  if (options.report) write_file(*options.report, to_html(result));
   return result;
 }
 

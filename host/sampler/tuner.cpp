@@ -22,7 +22,8 @@ double scale_for(const Move& move, bool uniform_steps) {
 
 /// The step at which a walk on a normal target has this acceptance, up to a constant.
 double step_at(double acceptance, int count) {
-  return count == 1 ? 1 / std::tan(std::numbers::pi / 2 * acceptance) : -diagnostics::normal_quantile(acceptance / 2);
+  return count == 1 ? 1 / std::tan(std::numbers::pi / 2 * acceptance)
+                    : -diagnostics::normal_quantile(acceptance / 2);
 }
 
 }  // namespace
@@ -30,7 +31,8 @@ double step_at(double acceptance, int count) {
 void Setting::apply_to(Ensemble& ensemble) const {
   ensemble.set_tuning(tuning);
   const auto is_set = [](double step) { return !std::isnan(step); };
-  for (auto first = steps.begin(); (first = std::find_if(first, steps.end(), is_set)) != steps.end();) {
+  for (auto first = steps.begin();
+       (first = std::find_if(first, steps.end(), is_set)) != steps.end();) {
     const auto end = std::find_if_not(first, steps.end(), is_set);
     ensemble.set_steps(static_cast<int>(first - steps.begin()), static_cast<int>(end - first),
                        [first](int row, std::int64_t /*chain*/) { return first[row]; });
@@ -42,7 +44,8 @@ Tuner::Tuner(const Problem& problem, const Options& options, bool fixes_steps)
     : problem_(problem),
       options_(options),
       fixes_steps_(fixes_steps),
-      setting_{std::vector<double>(problem.plan.tuning_size), std::vector<double>(problem.step_count(), 1.0)} {
+      setting_{std::vector<double>(problem.plan.tuning_size),
+               std::vector<double>(problem.step_count(), 1.0)} {
   for (int i = 0; i < problem.coordinates(); ++i) {
     const codegen::Coordinate& coordinate = problem.plan.target.coordinates[i];
     const graph::Range& support = coordinate.support;
@@ -66,7 +69,9 @@ Tuner::Tuner(const Problem& problem, const Options& options, bool fixes_steps)
   choose_repeats(nullptr);
 }
 
-bool Tuner::is_fixed(const Move& move) const { return fixes_steps_ && problem_.axis_of[move.first] != kNoIndex; }
+bool Tuner::is_fixed(const Move& move) const {
+  return fixes_steps_ && problem_.axis_of[move.first] != kNoIndex;
+}
 
 bool Tuner::has_work() const {
   return std::ranges::any_of(problem_.plan.moves, [this](const PlannedMove& planned) {
@@ -74,10 +79,13 @@ bool Tuner::has_work() const {
   });
 }
 
-double Tuner::target_of(const Move& move) const { return options_.target_acceptance.value_or(0.234 + 0.206 / move.count); }
+double Tuner::target_of(const Move& move) const {
+  return options_.target_acceptance.value_or(0.234 + 0.206 / move.count);
+}
 
 std::span<double> Tuner::steps_of(const PlannedMove& planned) {
-  return std::span(setting_.steps).subspan(planned.move.step - problem_.first_step_slot(), planned.step_slots());
+  return std::span(setting_.steps)
+      .subspan(planned.move.step - problem_.first_step_slot(), planned.step_slots());
 }
 
 // The factors balance when the share of acceptances is the target.
@@ -96,9 +104,11 @@ void Tuner::adopt_fit(const WindowReport& report, bool for_walks, bool resets_st
   if (!fit) return;
   for (const PlannedMove& planned : problem_.plan.moves) {
     const Move& move = planned.move;
-    if (move.kind != kernel::kIndependent && !(for_walks && move.kind == kernel::kBlockWalk)) continue;
+    if (move.kind != kernel::kIndependent && !(for_walks && move.kind == kernel::kBlockWalk))
+      continue;
     std::ranges::copy(*fit, setting_.tuning.begin() + move.tuning + kernel::kCentre);
-    if (resets_step || !has_fit_) std::ranges::fill(steps_of(planned), scale_for(move, problem_.plan.uniform_steps));
+    if (resets_step || !has_fit_)
+      std::ranges::fill(steps_of(planned), scale_for(move, problem_.plan.uniform_steps));
   }
   has_fit_ = has_fit_ || for_walks;
 }
@@ -130,7 +140,8 @@ void Tuner::pool(const WindowReport& report, const std::vector<double>& steps) {
       double& step = steps_of(planned)[i];
       // As given, and not as single precision has rounded it.
       if (is_fixed(move)) step = problem_.axes[problem_.axis_of[move.first + i]].values[0];
-      if (!is_fixed(move) && move.kind == kernel::kIntegerWalk) step = std::max(step, kLeastWholeStep);
+      if (!is_fixed(move) && move.kind == kernel::kIntegerWalk)
+        step = std::max(step, kLeastWholeStep);
     }
   }
   adopt_fit(report, true, false);
@@ -141,7 +152,8 @@ double Tuner::acceptance(const WindowReport& report, int move) const {
   // A few imagined tries at the target rate steady the estimate of a short window.
   constexpr double kPriorTries = 8;
   const double tries = as_double(report.iterations * report.chains) * repeats(move);
-  return (report.accepted[move] + kPriorTries * target_of(problem_.plan.moves[move].move)) / (tries + kPriorTries);
+  return (report.accepted[move] + kPriorTries * target_of(problem_.plan.moves[move].move)) /
+         (tries + kPriorTries);
 }
 
 void Tuner::correct(const WindowReport& report, bool is_last) {
@@ -149,7 +161,8 @@ void Tuner::correct(const WindowReport& report, bool is_last) {
     const PlannedMove& planned = problem_.plan.moves[i];
     const Move& move = planned.move;
     if (is_fixed(move)) continue;
-    const double factor = step_at(target_of(move), move.count) / step_at(acceptance(report, i), move.count);
+    const double factor =
+        step_at(target_of(move), move.count) / step_at(acceptance(report, i), move.count);
     for (double& step : steps_of(planned)) {
       step *= std::clamp(factor, 0.25, 4.0);
       if (move.kind == kernel::kIntegerWalk) step = std::max(step, kLeastWholeStep);
@@ -168,7 +181,9 @@ void Tuner::choose_repeats(const WindowReport* last) {
   for (int i = 0; i < std::ssize(moves); ++i) {
     const PlannedMove& planned = moves[i];
     double count = has_fit_ ? std::clamp(std::round(sweep_cost / planned.cost / 2), 1.0, 100.0) : 0;
-    if (last != nullptr && planned.move.kind == kernel::kIndependent && acceptance(*last, i) < kUselessAcceptance) count = 0;
+    if (last != nullptr && planned.move.kind == kernel::kIndependent &&
+        acceptance(*last, i) < kUselessAcceptance)
+      count = 0;
     setting_.tuning[planned.stage] = planned.stage == 0 ? 1 : count;
   }
 }
@@ -178,11 +193,13 @@ double Tuner::step_of(int coordinate) const {
   const Move& move = planned.move;
   if (planned.step_slots() == 0) return kNaN;
   const int own = problem_.step_of(coordinate);
-  const double step = setting_.steps[own == kNoIndex ? move.step - problem_.first_step_slot() : own];
+  const double step =
+      setting_.steps[own == kNoIndex ? move.step - problem_.first_step_slot() : own];
   if (move.kind != kernel::kBlockWalk) return step;
   const int row = move.tuning + kernel::kCentre + move.count + coordinate * (coordinate + 1) / 2;
   double variance = 0;
-  for (int column = 0; column <= coordinate; ++column) variance += square(setting_.tuning[row + column]);
+  for (int column = 0; column <= coordinate; ++column)
+    variance += square(setting_.tuning[row + column]);
   return step * std::sqrt(variance);
 }
 

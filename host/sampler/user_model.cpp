@@ -52,7 +52,8 @@ graph::Site site_of(const Graph& graph, const std::string& word) {
 }
 
 NodeId density(Graph& graph, Distribution distribution, const graph::NodeList& operands) {
-  return graph.pool.add(graph::Op::density, static_cast<std::uint8_t>(distribution), 0, graph::view(operands));
+  return graph.pool.add(graph::Op::density, static_cast<std::uint8_t>(distribution), 0,
+                        graph::view(operands));
 }
 
 NodeId add_parameter(Graph& graph, const std::string& name, double lower, double upper) {
@@ -75,16 +76,20 @@ NodeId add_parameter(Graph& graph, const std::string& name, double lower, double
   return variable;
 }
 
-std::vector<double> required_data(const Graph& graph, const data::DataSet& data, const std::string& name) {
+std::vector<double> required_data(const Graph& graph, const data::DataSet& data,
+                                  const std::string& name) {
   const graph::Site site = site_of(graph, '"' + name + '"');
   const auto found = data.arrays.find(name);
   if (found == data.arrays.end()) {
-    graph.fail(site, fmt::format("the model needs the data {}; give it with --data or --set", quote(name)));
+    graph.fail(site, fmt::format("the model needs the data {}; give it with --data or --set",
+                                 quote(name)));
   }
   const data::Array& array = found->second;
   if (!array.fault.empty()) throw InputError(array.fault);
   if (std::ranges::any_of(array.values, [](double x) { return std::isnan(x); })) {
-    graph.fail(site, fmt::format("{} (given at {}) has missing values, which a C++ model cannot take", quote(name), array.origin));
+    graph.fail(site,
+               fmt::format("{} (given at {}) has missing values, which a C++ model cannot take",
+                           quote(name), array.origin));
   }
   return array.values;
 }
@@ -99,14 +104,15 @@ Model load_user_model(std::shared_ptr<const Source> source, const data::DataSet&
   codegen::UserCode& user = model.user.emplace();
   user.text = graph.source->text();
   user.name = graph.source->name();
-  const backends::SharedLibrary library =
-      backends::compile_library(backends::sources_around(std::string(kProbe), model.user), false, warnings);
+  const backends::SharedLibrary library = backends::compile_library(
+      backends::sources_around(std::string(kProbe), model.user), false, warnings);
   model.has_own_proposal = library.function<bool()>("manywalk_proposes")();
 
   graph::NodeList variables;
   double lower = 0;
   double upper = 0;
-  auto* const parameter = library.function<const char*(int, double*, double*)>("manywalk_parameter");
+  auto* const parameter =
+      library.function<const char*(int, double*, double*)>("manywalk_parameter");
   while (const char* name = parameter(static_cast<int>(variables.size()), &lower, &upper)) {
     variables.push_back(add_parameter(graph, name, lower, upper));
   }
@@ -127,7 +133,8 @@ Model load_user_model(std::shared_ptr<const Source> source, const data::DataSet&
   whole.element = {static_cast<std::uint32_t>(graph.arrays.size()), 0};
   graph.randoms.push_back(whole);
   graph.arrays.push_back({"log_density", {1}, {external}, {false}, "", whole.site.offset});
-  auto* const log_density = library.function<double(const double*, const double*, const int*)>("manywalk_log_density");
+  auto* const log_density =
+      library.function<double(const double*, const double*, const int*)>("manywalk_log_density");
   graph.external = [library, log_density, values, offsets](std::span<const double> x) {
     return log_density(x.data(), values.data(), offsets.data());
   };

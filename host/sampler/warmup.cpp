@@ -88,7 +88,8 @@ class Scouting {
 
   void freeze(const std::array<std::int64_t, 3>& lengths) {
     if (!legs.empty()) {
-      tuner_.pool(report_, ensemble_.slots(problem_.first_step_slot(), problem_.step_count(), report_.chains));
+      tuner_.pool(report_, ensemble_.slots(problem_.first_step_slot(), problem_.step_count(),
+                                           report_.chains));
     }
     for (const std::int64_t& length : lengths) {
       window(length, false);
@@ -109,13 +110,18 @@ class Scouting {
   WindowReport report_;
 };
 
-void place(const Problem& problem, const Starts& starts, Ensemble& ensemble, const Options& options) {
-  ensemble.place([&starts](int coordinate, std::int64_t chain) { return starts.at(coordinate, chain); });
+void place(const Problem& problem, const Starts& starts, Ensemble& ensemble,
+           const Options& options) {
+  ensemble.place(
+      [&starts](int coordinate, std::int64_t chain) { return starts.at(coordinate, chain); });
   const bool is_single = options.precision == Precision::single;
-  for (const double density : ensemble.log_densities(std::min(ensemble.size(), std::ssize(starts.points)))) {
+  for (const double density :
+       ensemble.log_densities(std::min(ensemble.size(), std::ssize(starts.points)))) {
     if (std::isfinite(density)) continue;
-    throw InputError(fmt::format("{}: the log density at a start overflows; give --init nearer the posterior{}",
-                                 printable(problem.model.graph.source->name()), is_single ? ", or use --precision double" : ""));
+    throw InputError(
+        fmt::format("{}: the log density at a start overflows; give --init nearer the posterior{}",
+                    printable(problem.model.graph.source->name()),
+                    is_single ? ", or use --precision double" : ""));
   }
 }
 
@@ -129,16 +135,22 @@ WarmupOutcome warm_up(const Problem& problem, const backends::Kernel& kernel, co
   place(problem, starts, ensemble, options);
   std::optional<Ensemble> scouts;
   if (ensemble.size() > kMostWithoutScouts) {
-    scouts.emplace(problem, kernel, backends::Population{watched_chains(problem, ensemble.size()), seed, 0}, control);
+    scouts.emplace(problem, kernel,
+                   backends::Population{watched_chains(problem, ensemble.size()), seed, 0},
+                   control);
     place(problem, starts, *scouts, options);
   }
   Scouting scouting(problem, tuner, scouts ? *scouts : ensemble, control);
+  Tracer tracer(ensemble.size());
+  if (options.report) (scouts ? *scouts : ensemble).trace_with(&tracer);
   if (options.warmup) {
     scouting.run_for(*options.warmup);
   } else if (problem.coordinates() > 0) {
     scouting.run_until_agreed();
   }
+  ensemble.trace_with(nullptr);
   WarmupOutcome outcome = scouting.outcome;
+  if (options.report) outcome.trace = tracer.trace(problem);
   outcome.agreed = outcome.agreed || problem.coordinates() == 0;
   if (scouts) {
     control.progress = {"warm-up", 0, outcome.iterations, 0};

@@ -14,10 +14,13 @@ struct WarmupOutcome {
   bool agreed = false;       // the chains did, by the end
   bool is_drifting = false;  // in the last window
   std::int64_t rescued = 0;  // chains
+  WarmupTrace trace;         // if a report is wanted
 };
 
-/// Places the chains at their starts and warms them up, leaving them with the tuner's final setting.
-[[nodiscard]] WarmupOutcome warm_up(const Problem& problem, const backends::Kernel& kernel, const Starts& starts,
-                                    std::uint64_t seed, Tuner& tuner, Ensemble& ensemble, Control& control);
+/// Places the chains at their starts and warms them up, leaving them with the tuner's final
+/// setting.
+[[nodiscard]] WarmupOutcome warm_up(const Problem& problem, const backends::Kernel& kernel,
+                                    const Starts& starts, std::uint64_t seed, Tuner& tuner,
+                                    Ensemble& ensemble, Control& control);
 
 }  // namespace manywalk::sampler

@@ -29,6 +29,7 @@ struct WindowReport {
 /// Tuning pools over this many chains, whatever the back end, so that it does not depend on one.
 [[nodiscard]] std::int64_t watched_chains(const Problem& problem, std::int64_t chains);
 
-[[nodiscard]] WindowReport watch_window(const Problem& problem, Ensemble& ensemble, std::int64_t iterations, bool adapts);
+[[nodiscard]] WindowReport watch_window(const Problem& problem, Ensemble& ensemble,
+                                        std::int64_t iterations, bool adapts);
 
 }  // namespace manywalk::sampler

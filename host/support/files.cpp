@@ -99,18 +99,25 @@ void AtomicFile::write(std::string_view bytes) {
   if (buffer_.size() >= kBufferBytes) drain();
 }
 
+void AtomicFile::rest() {
+  drain();
+  buffer_.shrink_to_fit();
+  if (!temporary_.empty() && descriptor_ >= 0 && close(std::exchange(descriptor_, -1)) != 0) fail();
+}
+
 void AtomicFile::drain() {
-  for (std::string_view rest = buffer_; !rest.empty();) {
-    const ssize_t written = ::write(descriptor_, rest.data(), rest.size());
+  if (descriptor_ < 0 && !buffer_.empty())
+    descriptor_ = open(temporary_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
+  for (std::string_view left = buffer_; !left.empty();) {
+    const ssize_t written = ::write(descriptor_, left.data(), left.size());
     if (written < 0 && errno != EINTR) fail();
-    if (written > 0) rest.remove_prefix(written);
+    if (written > 0) left.remove_prefix(written);
   }
   buffer_.clear();
 }
 
 void AtomicFile::commit() {
-  drain();
-  if (close(std::exchange(descriptor_, -1)) != 0) fail();
+  rest();
   if (!temporary_.empty() && std::rename(temporary_.c_str(), destination_.c_str()) != 0) fail();
   temporary_.clear();
 }
@@ -131,6 +138,12 @@ TemporaryFolder::TemporaryFolder(const fs::path& parent) {
 TemporaryFolder::~TemporaryFolder() {
   std::error_code ignored;
   fs::remove_all(path_, ignored);
+}
+
+void write_file(const std::string& path, std::string_view bytes) {
+  AtomicFile file(path);
+  file.write(bytes);
+  file.commit();
 }
 
 fs::path system_temporary_folder() { return environment("TMPDIR").value_or("/tmp"); }

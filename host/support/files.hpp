@@ -24,6 +24,9 @@ class AtomicFile {
   ~AtomicFile();
 
   void write(std::string_view bytes);
+
+  /// Flushes and closes it until the next write, so that thousands can await their commit.
+  void rest();
   void commit();
 
   /// For a library that opens the file itself.
@@ -39,6 +42,8 @@ class AtomicFile {
   std::string buffer_;
   int descriptor_ = -1;
 };
+
+void write_file(const std::string& path, std::string_view bytes);
 
 /// A private folder that is removed with all that it holds.
 class TemporaryFolder {

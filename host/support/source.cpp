@@ -32,7 +32,8 @@ Source::Source(std::string name, std::string bytes)
 
 Source Source::read(const std::string& path, std::size_t most_bytes) {
   for (const EmbeddedFile& file : embedded_files()) {
-    if (path.starts_with(kBuiltIn) && path.substr(kBuiltIn.size()) == file.path) return {path, std::string(file.text)};
+    if (path.starts_with(kBuiltIn) && path.substr(kBuiltIn.size()) == file.path)
+      return {path, std::string(file.text)};
   }
   return {path, read_input_file(path, most_bytes)};
 }

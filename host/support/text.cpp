@@ -92,11 +92,15 @@ std::string printable(std::string_view text) {
   return result;
 }
 
+std::string shortened(std::string_view text, std::size_t most_bytes) {
+  if (text.size() <= most_bytes) return std::string(text);
+  while (most_bytes > 0 && (static_cast<unsigned char>(text[most_bytes]) & 0xc0U) == 0x80U)
+    --most_bytes;
+  return std::string(text.substr(0, most_bytes)) + "...";
+}
+
 std::string quote(std::string_view text) {
-  std::size_t length = 60;
-  if (text.size() <= length) return fmt::format("`{}`", printable(text));
-  while (length > 0 && (static_cast<unsigned char>(text[length]) & 0xc0U) == 0x80U) --length;
-  return fmt::format("`{}...`", printable(text.substr(0, length)));
+  return fmt::format("`{}`", printable(shortened(text, 60)));
 }
 
 std::string suggest(std::string_view name, const std::vector<std::string>& candidates) {
@@ -117,7 +121,8 @@ std::string suggest(std::string_view name, const std::vector<std::string>& candi
 
 std::string show(double value) {
   if (std::isnan(value)) return "NaN";
-  if (value == std::floor(value) && std::abs(value) < 1e15) return fmt::format("{:.0f}", value + 0.0);
+  if (value == std::floor(value) && std::abs(value) < 1e15)
+    return fmt::format("{:.0f}", value + 0.0);
   const std::string brief = fmt::format("{:.6g}", value);
   // 1.0000001 must not read as 1 in a complaint that it is not whole, or exceeds 1.
   return brief.find_first_of(".e") == std::string::npos ? fmt::format("{}", value) : brief;

@@ -21,11 +21,15 @@ namespace manywalk {
 /// User's text made safe for a terminal: control characters become escapes such as \x1b.
 [[nodiscard]] std::string printable(std::string_view text);
 
+/// At most about `most_bytes` of the text, with "..." where it was cut.
+[[nodiscard]] std::string shortened(std::string_view text, std::size_t most_bytes);
+
 /// Printable, shortened and in backquotes.
 [[nodiscard]] std::string quote(std::string_view text);
 
 /// "; did you mean `x`?" if a candidate is close to `name`, and otherwise nothing.
-[[nodiscard]] std::string suggest(std::string_view name, const std::vector<std::string>& candidates);
+[[nodiscard]] std::string suggest(std::string_view name,
+                                  const std::vector<std::string>& candidates);
 
 /// A number for a message: whole numbers in full, others to six digits.
 [[nodiscard]] std::string show(double value);

@@ -55,7 +55,7 @@ struct Run {
   int first;
   int count;
   int role;
-  int integers;    // offsets of their operands in the two tables
+  int integers;  // offsets of their operands in the two tables
   int reals;
 };
 

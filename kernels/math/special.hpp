@@ -148,7 +148,8 @@ MANYWALK_INLINE double solve_tails(const TailsAt& tails_at, double t, double p, 
   return t;
 }
 
-/// The least whole x in [0, most] whose lower tail reaches p, searched outwards from a normal guess.
+/// The least whole x in [0, most] whose lower tail reaches p, searched outwards from a normal
+/// guess.
 template <class TailsAt>
 MANYWALK_INLINE double search_counts(const TailsAt& tails_at, double mean, double variance,
                                      double most, double p, double q) {

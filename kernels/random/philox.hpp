@@ -1,5 +1,5 @@
-// Philox4x32-10 (Salmon et al., 2011) with cuRAND's layout: the key is the seed, the low half of the
-// counter numbers the calls, and its high half is the chain.
+// Philox4x32-10 (Salmon et al., 2011) with cuRAND's layout: the key is the seed, the low half of
+// the counter numbers the calls, and its high half is the chain.
 #pragma once
 
 #include "kernels/lanes/scalar.hpp"

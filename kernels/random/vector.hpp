@@ -1,5 +1,5 @@
-// Philox for a pack of consecutive chains. Each word sits in the low half of a 64-bit element, where
-// one instruction gives both halves of its product; what the high half holds does not matter.
+// Philox for a pack of consecutive chains. Each word sits in the low half of a 64-bit element,
+// where one instruction gives both halves of its product; what the high half holds does not matter.
 #pragma once
 
 #include "kernels/lanes/pack.hpp"

@@ -15,17 +15,22 @@ class EveryLane : public ::testing::TestWithParam<Lane> {
   ScopedVariable cap_{"MANYWALK_SIMD", GetParam().instructions};
 };
 
-TEST_P(EveryLane, KnowsEveryFunction) { expect_known_answers(GetParam().backend, GetParam().precision); }
-TEST_P(EveryLane, DrawsFromEveryDistribution) { expect_right_random_draws(GetParam().backend, GetParam().precision, 5000); }
+TEST_P(EveryLane, KnowsEveryFunction) {
+  expect_known_answers(GetParam().backend, GetParam().precision);
+}
+TEST_P(EveryLane, DrawsFromEveryDistribution) {
+  expect_right_random_draws(GetParam().backend, GetParam().precision, 5000);
+}
 
-INSTANTIATE_TEST_SUITE_P(All, EveryLane,
-                         ::testing::Values(Lane{"double", Backend::reference, Precision::double_, "portable"},
-                                           Lane{"float", Backend::reference, Precision::single, "portable"},
-                                           Lane{"widest_doubles", Backend::cpu, Precision::double_, "avx512"},
-                                           Lane{"widest_floats", Backend::cpu, Precision::single, "avx512"},
-                                           Lane{"avx2_doubles", Backend::cpu, Precision::double_, "avx2"},
-                                           Lane{"portable_floats", Backend::cpu, Precision::single, "portable"}),
-                         [](const auto& info) { return info.param.name; });
+INSTANTIATE_TEST_SUITE_P(
+    All, EveryLane,
+    ::testing::Values(Lane{"double", Backend::reference, Precision::double_, "portable"},
+                      Lane{"float", Backend::reference, Precision::single, "portable"},
+                      Lane{"widest_doubles", Backend::cpu, Precision::double_, "avx512"},
+                      Lane{"widest_floats", Backend::cpu, Precision::single, "avx512"},
+                      Lane{"avx2_doubles", Backend::cpu, Precision::double_, "avx2"},
+                      Lane{"portable_floats", Backend::cpu, Precision::single, "portable"}),
+    [](const auto& info) { return info.param.name; });
 
 TEST(Evaluator, KnowsEveryFunction) { expect_known_answers_of_constants(); }
 

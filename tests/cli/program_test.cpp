@@ -7,28 +7,41 @@
 namespace manywalk::test {
 namespace {
 
-const std::string kQuick = "manywalk sample" + kCoin + "--backend cpu --seed 1 --step 0.2 --warmup 50 --draws 500 ";
+const std::string kQuick =
+    "manywalk sample" + kCoin + "--backend cpu --seed 1 --step 0.2 --warmup 50 --draws 500 ";
 
 TEST(Program, PrintsTheDocumentedJsonKeys) {
   const auto json = nlohmann::json::parse(shell(kQuick + "--json --keep 0").out);
-  for (const char* key : {"backend", "precision", "chains", "warmup", "draws", "thin", "seed", "converged", "warnings"}) {
+  for (const char* key : {"backend", "precision", "chains", "warmup", "draws", "thin", "seed",
+                          "converged", "warnings"}) {
     EXPECT_TRUE(json.contains(key)) << key;
   }
-  for (const char* key : {"compile", "warmup", "sample", "diagnostics", "total"}) EXPECT_TRUE(json["seconds"][key].is_number());
-  for (const char* key : {"mean", "sd", "mcse_mean", "ess_mean", "rhat", "rhat_nested", "acceptance", "step"}) {
+  for (const char* key : {"compile", "warmup", "sample", "diagnostics", "total"})
+    EXPECT_TRUE(json["seconds"][key].is_number());
+  for (const char* key :
+       {"mean", "sd", "mcse_mean", "ess_mean", "rhat", "rhat_nested", "acceptance", "step"}) {
     EXPECT_TRUE(json["parameters"][0].at(key).is_number()) << key;
   }
-  for (const char* key : {"mode", "q2.5", "q50", "q97.5", "hdi_low", "hdi_high", "ess_bulk", "ess_tail"}) {
+  for (const char* key :
+       {"mode", "q2.5", "q50", "q97.5", "hdi_low", "hdi_high", "ess_bulk", "ess_tail"}) {
     EXPECT_TRUE(json["parameters"][0].at(key).is_null()) << key;
   }
 }
 
 TEST(Program, BadUsageExitsWithTwoAndSaysWhy) {
   const std::pair<const char*, const char*> cases[] = {
-      {"--chains 0", "--chains is 0"}, {"--chains 2.5", "whole number"}, {"--seed -1", "out of range"}, {"--hdi 1", "--hdi is 1"},
-      {"--backend gpu", "auto|cuda|cpu|reference"}, {"--thin 0", "--thin"}, {"--ess nan", "--ess"}, {"--frobnicate", "--frobnicate"},
-      {"--output /nowhere/x.csv", "cannot write /nowhere/x.csv"}, {"--output x.txt", "must end in .csv"},
-      {"--output models/coin/data.json", "is an input"}, {"--set heads=20", "models/coin/model.bug:3:3"}};
+      {"--chains 0", "--chains is 0"},
+      {"--chains 2.5", "whole number"},
+      {"--seed -1", "out of range"},
+      {"--hdi 1", "--hdi is 1"},
+      {"--backend gpu", "auto|cuda|cpu|reference"},
+      {"--thin 0", "--thin"},
+      {"--ess nan", "--ess"},
+      {"--frobnicate", "--frobnicate"},
+      {"--output /nowhere/x.csv", "cannot write /nowhere/x.csv"},
+      {"--output x.txt", "must end in .csv or .nc"},
+      {"--output models/coin/data.json", "is an input"},
+      {"--set heads=20", "models/coin/model.bug:3:3"}};
   for (const auto& [flags, cause] : cases) {
     const Outcome outcome = shell(kQuick + flags);
     EXPECT_EQ(outcome.status, 2) << flags;
@@ -49,11 +62,14 @@ TEST(Program, ANamedBackEndNeverFallsBack) {
   const Outcome outcome = shell("CUDA_VISIBLE_DEVICES= " + kQuick + "--backend cuda");
   EXPECT_EQ(outcome.status, 1);
   EXPECT_THAT(outcome.err, HasSubstr("the cuda back end is unavailable"));
-  EXPECT_THAT(shell("CUDA_VISIBLE_DEVICES= manywalk devices").out, ::testing::ContainsRegex("cuda +unavailable"));
+  EXPECT_THAT(shell("CUDA_VISIBLE_DEVICES= manywalk devices").out,
+              ::testing::ContainsRegex("cuda +unavailable"));
 }
 
 TEST(Program, SaysWhatToDoWithoutACompiler) {
-  const Outcome outcome = shell("program=$(command -v manywalk); unset CXX MANYWALK_CXX; PATH=/nowhere $program sample" + kCoin + "--backend cpu");
+  const Outcome outcome = shell(
+      "program=$(command -v manywalk); unset CXX MANYWALK_CXX; PATH=/nowhere $program sample" +
+      kCoin + "--backend cpu");
   EXPECT_EQ(outcome.status, 1);
   EXPECT_THAT(outcome.err, HasSubstr("apt install g++"));
 }
@@ -62,7 +78,9 @@ TEST(Cache, IsPrivateReusedAndRepaired) {
   namespace fs = std::filesystem;
   const Scratch scratch;
   const ScopedVariable cache("XDG_CACHE_HOME", scratch.path(""));
-  const auto run = [](const std::string& flags) { return nlohmann::json::parse(shell(kQuick + "--json " + flags).out)["parameters"]; };
+  const auto run = [](const std::string& flags) {
+    return nlohmann::json::parse(shell(kQuick + "--json " + flags).out)["parameters"];
+  };
   const auto first = run("");
   EXPECT_EQ(fs::status(scratch.path("manywalk")).permissions(), fs::perms::owner_all);
   const fs::path entry = *fs::directory_iterator(scratch.path("manywalk"));
@@ -85,7 +103,8 @@ TEST(Cache, ThatCannotBeWrittenGetsAWarningAndTheRunGoesOn) {
 TEST(Program, DrawsComeBackFromDiskBitForBit) {
   const Scratch scratch;
   for (const Precision precision : {Precision::double_, Precision::single}) {
-    Options options = with_length(text_options("model { for (i in 1:2) { x[i, 2] ~ dlnorm(0, 0.01) } }"), 3, 0, 100);
+    Options options = with_length(
+        text_options("model { for (i in 1:2) { x[i, 2] ~ dlnorm(0, 0.01) } }"), 3, 0, 100);
     options.precision = precision;
     options.output = {scratch.path("$(draws) here.csv")};
     const SampleResult result = sample(options);
@@ -93,16 +112,20 @@ TEST(Program, DrawsComeBackFromDiskBitForBit) {
     EXPECT_EQ(back.stored.values, result.stored.values);
     EXPECT_EQ(back.parameters[1].name, "x[2,2]");
     EXPECT_EQ(back.parameters[1].ess_bulk, result.parameters[1].ess_bulk);
-    EXPECT_THAT(read_file(options.output[0]), ::testing::StartsWith("chain,draw,\"x[1,2]\",\"x[2,2]\"\n1,1,"));
+    EXPECT_THAT(read_file(options.output[0]),
+                ::testing::StartsWith("chain,draw,\"x[1,2]\",\"x[2,2]\"\n1,1,"));
   }
 }
 
 TEST(Program, BenchChecksAgreementAndReportsRatios) {
-  const auto json = nlohmann::json::parse(shell("manywalk bench" + kCoin + "--backend cpu --step 0.2 --chains 8,64 --draws 200 --json").out);
+  const auto json = nlohmann::json::parse(
+      shell("manywalk bench" + kCoin + "--backend cpu --step 0.2 --chains 8,64 --draws 200 --json")
+          .out);
   EXPECT_EQ(json["agreed"], true);
   EXPECT_EQ(json["agreement"].size(), 1);
   ASSERT_EQ(json["rows"].size(), 8);
-  for (const auto& row : json["rows"]) EXPECT_TRUE(row["versus_reference"] > 0 && row["ess_per_second"] > 0);
+  for (const auto& row : json["rows"])
+    EXPECT_TRUE(row["versus_reference"] > 0 && row["ess_per_second"] > 0);
 }
 
 }  // namespace

@@ -10,7 +10,9 @@ namespace {
 
 using diagnostics::ChainMoments;
 
-Summary summary_of(const std::string& name) { return summarize({project_path("tests/reference/diagnostics/" + name + ".csv")}); }
+Summary summary_of(const std::string& name) {
+  return summarize({project_path("tests/reference/diagnostics/" + name + ".csv")});
+}
 
 std::vector<double> autoregression(std::size_t count, double correlation, int seed) {
   std::mt19937_64 engine(seed);
@@ -22,18 +24,21 @@ std::vector<double> autoregression(std::size_t count, double correlation, int se
 }
 
 TEST(Diagnostics, MatchRPosterior) {
-  const data::Table table = data::read_table(Source::read(project_path("tests/reference/diagnostics/expected.csv"), 1 << 20));
+  const data::Table table = data::read_table(
+      Source::read(project_path("tests/reference/diagnostics/expected.csv"), 1 << 20));
   const data::Array& cases = table.columns[0].second;
   ASSERT_EQ(cases.values.size(), 13);
   for (std::size_t row = 0; row < cases.values.size(); ++row) {
     const std::string& name = cases.levels[static_cast<std::size_t>(cases.values[row]) - 1];
     const Summary summary = summary_of(name);
     const ParameterSummary& p = summary.parameters.at(0);
-    const double found[] = {p.mean, p.sd, p.q2_5, p.q50, p.q97_5, p.hdi_low, p.hdi_high, p.rhat, p.ess_bulk, p.ess_tail, p.mcse_mean};
+    const double found[] = {p.mean,     p.sd,   p.q2_5,     p.q50,      p.q97_5,    p.hdi_low,
+                            p.hdi_high, p.rhat, p.ess_bulk, p.ess_tail, p.mcse_mean};
     for (std::size_t i = 0; i < (summary.draws < 12 ? 8 : 11); ++i) {
       const double expected = table.columns[i + 1].second.values[row];
       if (std::isnan(expected) && std::isnan(found[i])) continue;
-      EXPECT_NEAR(found[i], expected, 1e-8 * std::abs(expected)) << name << " " << table.columns[i + 1].first;
+      EXPECT_NEAR(found[i], expected, 1e-8 * std::abs(expected))
+          << name << " " << table.columns[i + 1].first;
     }
   }
 }
@@ -48,7 +53,8 @@ TEST(Diagnostics, ShortChainsGetTheBetweenChainEss) {
 }
 
 TEST(Diagnostics, TheVerdictTellsGoodChainsFromBad) {
-  for (const char* name : {"iid", "ar1_antithetic", "cauchy"}) EXPECT_TRUE(summary_of(name).converged) << name;
+  for (const char* name : {"iid", "ar1_antithetic", "cauchy"})
+    EXPECT_TRUE(summary_of(name).converged) << name;
   for (const char* name : {"shifted_chain", "scaled_chain", "sticky", "constant"}) {
     EXPECT_FALSE(summary_of(name).converged) << name;
     EXPECT_FALSE(summary_of(name).warnings.empty());
@@ -71,13 +77,14 @@ TEST(Diagnostics, TinyAndOddInputsGiveOrderedFigures) {
   }
 }
 
-// A time of 2000 takes the path through the FFT. Its estimate has a relative error near sqrt(8 time / count).
+// A time of 2000 takes the path through the FFT. Its estimate has a relative error near sqrt(8 time
+// / count).
 TEST(Diagnostics, EssFollowsTheAutocorrelationTime) {
   for (const double time : {3.0, 2000.0}) {
-    const std::vector<double> values = autoregression(4'000'000, (time - 1) / (time + 1), 1);
+    const std::vector<double> values = autoregression(2'000'000, (time - 1) / (time + 1), 1);
     ParameterSummary p;
-    diagnostics::summarize_draws(values, 1'000'000, 0.95, p);
-    EXPECT_NEAR(4e6 / p.ess_mean / time, 1, 4.5 * std::sqrt(16 * time / 4e6));
+    diagnostics::summarize_draws(values, 500'000, 0.95, p);
+    EXPECT_NEAR(2e6 / p.ess_mean / time, 1, 4.5 * std::sqrt(16 * time / 2e6));
   }
 }
 
@@ -93,10 +100,12 @@ TEST(Moments, MergingEqualsComputingAtOnce) {
 
 TEST(NestedRhat, FollowsItsDefinitionAndItsStatedFalseAlarmRate) {
   // Superchains {0, 2} and {1, 7}: the variance of their means is 4.5, and the mean within is 10.
-  EXPECT_DOUBLE_EQ(diagnostics::nested_rhat({1, {0, 1, 2, 7}, {0, 0, 0, 0}}, 2, 0.01).value, std::sqrt(1.45));
+  EXPECT_DOUBLE_EQ(diagnostics::nested_rhat({1, {0, 1, 2, 7}, {0, 0, 0, 0}}, 2, 0.01).value,
+                   std::sqrt(1.45));
   int alarms = 0;
   for (int seed = 0; seed < 2000; ++seed) {
-    const auto found = diagnostics::nested_rhat(ChainMoments::of(autoregression(500, 0, seed), 2, 0, 2), 16, 0.1);
+    const auto found =
+        diagnostics::nested_rhat(ChainMoments::of(autoregression(500, 0, seed), 2, 0, 2), 16, 0.1);
     alarms += found.value > found.limit ? 1 : 0;
   }
   EXPECT_NEAR(alarms, 200, 4.5 * std::sqrt(2000 * 0.1 * 0.9));

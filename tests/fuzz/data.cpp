@@ -5,7 +5,8 @@
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   try {
-    for (const auto& [name, array] : manywalk::data::read_data({"data", std::string(bytes, bytes + size)}).arrays) {
+    for (const auto& [name, array] :
+         manywalk::data::read_data({"data", std::string(bytes, bytes + size)}).arrays) {
       double count = 1;
       for (const std::int64_t extent : array.shape) count *= static_cast<double>(extent);
       if (array.fault.empty() && count != static_cast<double>(array.values.size())) std::abort();

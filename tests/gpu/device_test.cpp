@@ -14,7 +14,8 @@ class Gpu : public ::testing::Test {
   void SetUp() override {
     const Device device = devices().front();
     if (device.available && (device.simulated || !needs_simulator())) return;
-    const std::string reason = device.available ? "this needs the simulator's controls" : "no CUDA device: " + device.description;
+    const std::string reason = device.available ? "this needs the simulator's controls"
+                                                : "no CUDA device: " + device.description;
     ASSERT_FALSE(environment("MANYWALK_REQUIRE_GPU")) << reason;
     GTEST_SKIP() << reason;
   }
@@ -27,7 +28,8 @@ class SimulatedGpu : public Gpu {
 
 class GpuCase : public Gpu, public ::testing::WithParamInterface<std::string> {};
 
-const std::string kShortRun = "manywalk sample" + kCoin + "--backend cuda --seed 1 --warmup 4 --draws 6 ";
+const std::string kShortRun =
+    "manywalk sample" + kCoin + "--backend cuda --seed 1 --warmup 4 --draws 6 ";
 
 Options on_gpu(const std::string& name, std::int64_t chains) {
   Options options = with_length(case_options(name), chains, 10, 20);
@@ -54,12 +56,15 @@ TEST_F(Gpu, GivesTheReferenceDrawsForAnyChainCountAndBlockSize) {
 }
 
 TEST_P(GpuCase, AgreesWithTheReference) { expect_reference_draws(on_gpu(GetParam(), 8)); }
-INSTANTIATE_TEST_SUITE_P(All, GpuCase, ::testing::ValuesIn(case_names()), [](const auto& info) { return info.param; });
+INSTANTIATE_TEST_SUITE_P(All, GpuCase, ::testing::ValuesIn(case_names()),
+                         [](const auto& info) { return info.param; });
 
 TEST_F(Gpu, RunsAModelWrittenInCpp) { expect_reference_draws(on_gpu("gamma_waits", 40)); }
 TEST_F(Gpu, KnowsEveryFunctionInDouble) { expect_known_answers(Backend::cuda, Precision::double_); }
 TEST_F(Gpu, KnowsEveryFunctionInSingle) { expect_known_answers(Backend::cuda, Precision::single); }
-TEST_F(Gpu, DrawsFromEveryDistribution) { expect_right_random_draws(Backend::cuda, Precision::double_, 2000); }
+TEST_F(Gpu, DrawsFromEveryDistribution) {
+  expect_right_random_draws(Backend::cuda, Precision::double_, 2000);
+}
 TEST_F(Gpu, NeverEntersANanRegion) { expect_nan_region_avoided(Backend::cuda); }
 TEST_F(Gpu, KeepsAFlatDensityFlatUpToItsEdges) { expect_flat_up_to_edges(Backend::cuda); }
 TEST_F(Gpu, GivesEachChainItsOwnStream) { expect_independent_streams(Backend::cuda); }
@@ -82,13 +87,18 @@ TEST_F(Gpu, ValidatesInBothPrecisionsOrWarnsOfRoundOff) {
 
 TEST_F(SimulatedGpu, EveryInjectedFailureEndsInAClearErrorAndStatusOne) {
   const Scratch scratch;
-  ASSERT_EQ(shell(fmt::format("CUDASIM_STATS='{}' {} --chains 8", scratch.path("stats"), kShortRun)).status, 0);
+  ASSERT_EQ(shell(fmt::format("CUDASIM_STATS='{}' {} --chains 8", scratch.path("stats"), kShortRun))
+                .status,
+            0);
   const auto stats = nlohmann::json::parse(read_file(scratch.path("stats")));
   EXPECT_EQ(stats["live_allocations"], 0);
-  for (const auto& [variable, total] : {std::pair{"MALLOC", "allocations"}, {"LAUNCH", "launch_calls"}, {"KERNEL", "launch_calls"}}) {
+  for (const auto& [variable, total] : {std::pair{"MALLOC", "allocations"},
+                                        {"LAUNCH", "launch_calls"},
+                                        {"KERNEL", "launch_calls"}}) {
     ASSERT_GT(stats[total], 3);
     for (int n = 1; n <= stats[total]; ++n) {
-      const Outcome outcome = shell(fmt::format("CUDASIM_FAIL_{}={} {} --chains 8", variable, n, kShortRun));
+      const Outcome outcome =
+          shell(fmt::format("CUDASIM_FAIL_{}={} {} --chains 8", variable, n, kShortRun));
       EXPECT_EQ(outcome.status, 1) << variable << n << outcome.err;
       EXPECT_THAT(outcome.err, HasSubstr("error: CUDA failed while"));
       EXPECT_EQ(outcome.out, "");
@@ -113,10 +123,16 @@ TEST_F(SimulatedGpu, FallsBackToPtxWhereACubinWillNotDo) {
 }
 
 TEST_F(SimulatedGpu, SweepsValidatesAndBenchesOnTwoDevices) {
-  const std::string sweep = "manywalk sweep" + kCoin + "--backend cuda --seed 1 --step 0.1,0.2,0.4 --chains 50 --draws 256";
+  const std::string sweep = "manywalk sweep" + kCoin +
+                            "--backend cuda --seed 1 --step 0.1,0.2,0.4 --chains 50 --draws 256";
   EXPECT_EQ(figures_of("CUDASIM_DEVICES=2 " + sweep, "cells"), figures_of(sweep, "cells"));
-  EXPECT_EQ(figures_of("CUDASIM_DEVICES=2 manywalk validate --backend cuda --seed 1 --chains 512 --prior 4,4 --heads 3 --tosses 16 --step 0.2", "passed"), true);
-  const auto rows = figures_of("CUDASIM_DEVICES=2 manywalk bench" + kCoin + "--backend cuda --step 0.2 --chains 64 --precision double", "rows");
+  EXPECT_EQ(figures_of("CUDASIM_DEVICES=2 manywalk validate --backend cuda --seed 1 --chains 512 "
+                       "--prior 4,4 --heads 3 --tosses 16 --step 0.2",
+                       "passed"),
+            true);
+  const auto rows = figures_of("CUDASIM_DEVICES=2 manywalk bench" + kCoin +
+                                   "--backend cuda --step 0.2 --chains 64 --precision double",
+                               "rows");
   EXPECT_EQ(rows.back()["simulated"], true);
   EXPECT_TRUE(rows.back()["updates_per_second"].is_null());
   EXPECT_GT(rows.front()["updates_per_second"], 0);

@@ -24,9 +24,11 @@ TEST(Toolkit, TheReferenceStreamIsCurandsOwn) {
     const std::uint64_t seed = engine();
     const std::uint64_t chain = engine();
     const std::uint64_t call = engine();
-    const uint4 theirs = curand_Philox4x32_10(make_uint4(call, call >> 32, chain, chain >> 32), make_uint2(seed, seed >> 32));
+    const uint4 theirs = curand_Philox4x32_10(make_uint4(call, call >> 32, chain, chain >> 32),
+                                              make_uint2(seed, seed >> 32));
     const auto ours = kernel::philox(seed, chain, call);
-    ASSERT_THAT((std::vector{ours.a, ours.b, ours.c, ours.d}), ElementsAre(theirs.x, theirs.y, theirs.z, theirs.w));
+    ASSERT_THAT((std::vector{ours.a, ours.b, ours.c, ours.d}),
+                ElementsAre(theirs.x, theirs.y, theirs.z, theirs.w));
   }
 }
 
@@ -38,17 +40,21 @@ TEST_P(ShippedKernel, CompilesForEachArchitectureWithoutSpills) {
   options.backend = Backend::cuda;
   const sampler::Compiled compiled(options, sampler::Purpose::sample);
   EXPECT_TRUE(compiled.problem.plan.is_unrolled);
-  const backends::Sources sources = backends::kernel_sources(compiled.problem.plan, Backend::cuda, precision);
+  const backends::Sources sources =
+      backends::kernel_sources(compiled.problem.plan, Backend::cuda, precision);
   for (const int architecture : {75, 80, 89, 90, 120}) {
-    const std::string log = backends::compile_for_architecture(sources, architecture, true, {"--ptxas-options=-v"}).log;
+    const std::string log =
+        backends::compile_for_architecture(sources, architecture, true, {"--ptxas-options=-v"}).log;
     EXPECT_THAT(log, HasSubstr(" 0 bytes spill stores, 0 bytes spill loads"));
     EXPECT_THAT(log, Not(::testing::ContainsRegex("[1-9][0-9]* bytes spill"))) << architecture;
   }
 }
 
 INSTANTIATE_TEST_SUITE_P(All, ShippedKernel,
-                         ::testing::Combine(::testing::Values("coin", "salamanders", "latent_trait", "cords", "gamma_waits"),
-                                            ::testing::Values(Precision::double_, Precision::single)));
+                         ::testing::Combine(::testing::Values("coin", "salamanders", "latent_trait",
+                                                              "cords", "gamma_waits"),
+                                            ::testing::Values(Precision::double_,
+                                                              Precision::single)));
 
 #else
 

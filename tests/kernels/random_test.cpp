@@ -17,8 +17,10 @@ std::vector<Word> words(Counter seed, Counter chain, Counter call) {
 TEST(Philox, GivesTheKnownAnswers) {
   using test::ElementsAre;
   EXPECT_THAT(words(0, 0, 0), ElementsAre(0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8));
-  EXPECT_THAT(words(~0ULL, ~0ULL, ~0ULL), ElementsAre(0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd));
-  EXPECT_THAT(words(0x299f31d0a4093822, 0x0370734413198a2e, 0x85a308d3243f6a88), ElementsAre(0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1));
+  EXPECT_THAT(words(~0ULL, ~0ULL, ~0ULL),
+              ElementsAre(0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd));
+  EXPECT_THAT(words(0x299f31d0a4093822, 0x0370734413198a2e, 0x85a308d3243f6a88),
+              ElementsAre(0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1));
 }
 
 template <class T>
@@ -34,7 +36,8 @@ TYPED_TEST(Uniforms, AreTheSameInAPackAsInOneLaneEvenPastTwoToThe32) {
       const Four<Pack> pack = generator.next();
       for (int lane = 0; lane < LaneTraits<Pack>::kWidth; ++lane) {
         const auto one = ScalarGenerator<TypeParam>(0x123456789abcdef, far + lane, call).next();
-        EXPECT_THAT((std::vector{pack.a.lane(lane), pack.b.lane(lane), pack.c.lane(lane), pack.d.lane(lane)}),
+        EXPECT_THAT((std::vector{pack.a.lane(lane), pack.b.lane(lane), pack.c.lane(lane),
+                                 pack.d.lane(lane)}),
                     test::ElementsAre(one.a, one.b, one.c, one.d));
       }
     }

@@ -7,7 +7,8 @@ namespace manywalk::test {
 namespace {
 
 double value_of(const std::string& expression) {
-  const graph::Graph graph = graph::build_graph(std::make_shared<Source>("m.bug", "model { x <- " + expression + " }"), {}, 1);
+  const graph::Graph graph = graph::build_graph(
+      std::make_shared<Source>("m.bug", "model { x <- " + expression + " }"), {}, 1);
   return graph.pool[graph.arrays[0].cells.at(0)].value;
 }
 
@@ -16,28 +17,53 @@ std::string syntax_error(const std::string& text) {
 }
 
 TEST(Parser, FollowsJagsPrecedence) {
-  const std::pair<const char*, double> cases[] = {
-      {"-2^2", -4}, {"2^-1", 0.5}, {"2^3^2", 512}, {"2**3", 8}, {"1 - 2 - 3", -4}, {"8 / 4 / 2", 1}, {"8 / 4 * 2", 4},
-      {"sum(1:3 - 1)", 3}, {"sum(-1:2)", 2}, {"1 || 0 && 0", 1}, {"1 + 1 == 2", 1}, {"!1 == 2", 1}, {"+3", 3}, {"1\n - 2", -1},
-      {"1. + .5 + 1.0E-1", 1.6}, {"2 * 1:2 %*% 1:2", 10}, {"0 * log(0)", 0}, {"0^0", 1}, {"trunc(49 / 49)", 1}};
+  const std::pair<const char*, double> cases[] = {{"-2^2", -4},
+                                                  {"2^-1", 0.5},
+                                                  {"2^3^2", 512},
+                                                  {"2**3", 8},
+                                                  {"1 - 2 - 3", -4},
+                                                  {"8 / 4 / 2", 1},
+                                                  {"8 / 4 * 2", 4},
+                                                  {"sum(1:3 - 1)", 3},
+                                                  {"sum(-1:2)", 2},
+                                                  {"1 || 0 && 0", 1},
+                                                  {"1 + 1 == 2", 1},
+                                                  {"!1 == 2", 1},
+                                                  {"+3", 3},
+                                                  {"1\n - 2", -1},
+                                                  {"1. + .5 + 1.0E-1", 1.6},
+                                                  {"2 * 1:2 %*% 1:2", 10},
+                                                  {"0 * log(0)", 0},
+                                                  {"0^0", 1},
+                                                  {"trunc(49 / 49)", 1}};
   for (const auto& [text, value] : cases) EXPECT_DOUBLE_EQ(value_of(text), value) << text;
 }
 
 TEST(Parser, AcceptsWhatRealModelsHave) {
-  for (const char* text : {"\xef\xbb\xbfmodel { x ~ dnorm(0, 1);; };", "model { x = 1 y = 2 } # no newline", "model;\r\n{ for (i in 1:2) { } /* c */ }",
-                           "var x[2], y; data { n <- 2 } model { var <- 1; T <- t; c ~ dnorm(I, mean) T(0,) }", "model { x ~ dnorm(0, 1)\n T[1] <- 2 }",
-                           "model { # caf\xe9\n logit(p[1, ]) <- 1; t ~ dexp(1) C(2, ) }"}) {
+  for (const char* text :
+       {"\xef\xbb\xbfmodel { x ~ dnorm(0, 1);; };", "model { x = 1 y = 2 } # no newline",
+        "model;\r\n{ for (i in 1:2) { } /* c */ }",
+        "var x[2], y; data { n <- 2 } model { var <- 1; T <- t; c ~ dnorm(I, mean) T(0,) }",
+        "model { x ~ dnorm(0, 1)\n T[1] <- 2 }",
+        "model { # caf\xe9\n logit(p[1, ]) <- 1; t ~ dexp(1) C(2, ) }"}) {
     EXPECT_EQ(syntax_error(text), "(nothing was refused)") << text;
   }
 }
 
 TEST(Parser, PointsAtTheFault) {
-  EXPECT_EQ(syntax_error("model {\n  x ~ dnorm(0, 1\n  y <- 2\n}"), "m.bug:3:3: expected `,` or `)`, but found `y`\n    y <- 2\n    ^");
+  EXPECT_EQ(syntax_error("model {\n  x ~ dnorm(0, 1\n  y <- 2\n}"),
+            "m.bug:3:3: expected `,` or `)`, but found `y`\n    y <- 2\n    ^");
   const std::pair<const char*, const char*> cases[] = {
-      {"model {\n for (i in 1:2) { x <- 1 }", "m.bug:1:7: this `{` has no closing"}, {"model { if (a) { x <- 1 } }", "ifelse"},
-      {"model { log(x) ~ dnorm(0, 1) }", "a link cannot go with `~`"}, {"model { x <- 1 < 2 < 3 }", "cannot be chained"},
-      {"model { x ~ dnorm(mean = 0, 1) }", "no names"}, {"model { x <- 1 /* ", "no closing `*/`"}, {"", "m.bug:1:1: expected `model {`"},
-      {"model { x <- 1e999 }", "too large"}, {"model { x <- \"a\" }", "no strings"}, {"model { x <- a & b }", "`&&`"}};
+      {"model {\n for (i in 1:2) { x <- 1 }", "m.bug:1:7: this `{` has no closing"},
+      {"model { if (a) { x <- 1 } }", "ifelse"},
+      {"model { log(x) ~ dnorm(0, 1) }", "a link cannot go with `~`"},
+      {"model { x <- 1 < 2 < 3 }", "cannot be chained"},
+      {"model { x ~ dnorm(mean = 0, 1) }", "no names"},
+      {"model { x <- 1 /* ", "no closing `*/`"},
+      {"", "m.bug:1:1: expected `model {`"},
+      {"model { x <- 1e999 }", "too large"},
+      {"model { x <- \"a\" }", "no strings"},
+      {"model { x <- a & b }", "`&&`"}};
   for (const auto& [text, cause] : cases) EXPECT_THAT(syntax_error(text), HasSubstr(cause));
 }
 
@@ -50,7 +76,8 @@ TEST(Parser, LimitsNestingButNotLength) {
 }
 
 TEST(Parser, WarnsOfTheRangeTrap) {
-  EXPECT_THAT(language::parse(Source("m.bug", "model { for (i in 1:k-1) { } }")).warnings, Contains(HasSubstr("1:(k-1)")));
+  EXPECT_THAT(language::parse(Source("m.bug", "model { for (i in 1:k-1) { } }")).warnings,
+              Contains(HasSubstr("1:(k-1)")));
 }
 
 }  // namespace

@@ -24,30 +24,37 @@ double calibration(const std::string& model, const Strings& monitors, const Simu
   std::vector<std::vector<double>> ranks(monitors.size());
   for (int replicate = 0; replicate < kReplicates; ++replicate) {
     const Simulation simulation = simulate(engine);
-    Options options = with_length(text_options(model, {fmt::format("y={}", fmt::join(simulation.y, ","))}), kChains, 400, 1);
+    Options options = with_length(
+        text_options(model, {fmt::format("y={}", fmt::join(simulation.y, ","))}), kChains, 400, 1);
     options.monitor = monitors;
     options.seed = replicate;
     options.threads = 1;
     const Draws draws = sample(options).stored;
     for (std::size_t i = 0; i < monitors.size(); ++i) {
-      const double below = std::count_if(draws.values[i].begin(), draws.values[i].end(), [&](double x) { return x < simulation.truth[i]; });
-      const double ties = std::count(draws.values[i].begin(), draws.values[i].end(), simulation.truth[i]);
-      ranks[i].push_back((below + (ties + 1) * std::generate_canonical<double, 53>(engine)) / (kChains + 1));
+      const double below = std::count_if(draws.values[i].begin(), draws.values[i].end(),
+                                         [&](double x) { return x < simulation.truth[i]; });
+      const double ties =
+          std::count(draws.values[i].begin(), draws.values[i].end(), simulation.truth[i]);
+      ranks[i].push_back((below + (ties + 1) * std::generate_canonical<double, 53>(engine)) /
+                         (kChains + 1));
     }
   }
   double least = 1;
   for (std::vector<double>& values : ranks) {
     std::sort(values.begin(), values.end());
     double distance = 0;
-    for (int i = 0; i < kReplicates; ++i) distance = std::max(distance, std::abs(values[i] - (i + 0.5) / kReplicates));
-    least = std::min(least, diagnostics::kolmogorov_tail(distance + 0.5 / kReplicates, kReplicates));
+    for (int i = 0; i < kReplicates; ++i)
+      distance = std::max(distance, std::abs(values[i] - (i + 0.5) / kReplicates));
+    least =
+        std::min(least, diagnostics::kolmogorov_tail(distance + 0.5 / kReplicates, kReplicates));
   }
   return least;
 }
 
 Simulation hierarchy(std::mt19937_64& engine, double spread_rate) {
   std::normal_distribution<double> normal;
-  Simulation simulation{{normal(engine), std::exponential_distribution<double>(spread_rate)(engine), 0}, {}};
+  Simulation simulation{
+      {normal(engine), std::exponential_distribution<double>(spread_rate)(engine), 0}, {}};
   for (int j = 0; j < 6; ++j) {
     simulation.truth[2] = simulation.truth[0] + simulation.truth[1] * normal(engine);
     simulation.y.push_back(simulation.truth[2] + normal(engine));
@@ -56,23 +63,34 @@ Simulation hierarchy(std::mt19937_64& engine, double spread_rate) {
 }
 
 TEST(Calibration, PassesOnAHierarchicalModelAndFailsUnderAWrongPrior) {
-  const std::string model = "model { mu ~ dnorm(0, 1)  s ~ dexp(1)  for (j in 1:6) { u[j] ~ dnorm(mu, 1 / s^2)  y[j] ~ dnorm(u[j], 1) } }";
-  EXPECT_GT(calibration(model, {"mu", "s", "u[6]"}, [](auto& engine) { return hierarchy(engine, 1); }), 1e-4);
-  EXPECT_LT(calibration(model, {"mu", "s", "u[6]"}, [](auto& engine) { return hierarchy(engine, 3); }), 1e-4);
+  const std::string model =
+      "model { mu ~ dnorm(0, 1)  s ~ dexp(1)  for (j in 1:6) { u[j] ~ dnorm(mu, 1 / s^2)  y[j] ~ "
+      "dnorm(u[j], 1) } }";
+  EXPECT_GT(
+      calibration(model, {"mu", "s", "u[6]"}, [](auto& engine) { return hierarchy(engine, 1); }),
+      1e-4);
+  EXPECT_LT(
+      calibration(model, {"mu", "s", "u[6]"}, [](auto& engine) { return hierarchy(engine, 3); }),
+      1e-4);
 }
 
 // z is summed out and drawn back, and n takes an integer walk.
 TEST(Calibration, PassesWithDiscreteLatents) {
   const auto simulate = [](std::mt19937_64& engine) {
-    Simulation simulation{{std::generate_canonical<double, 53>(engine), static_cast<double>(std::poisson_distribution<int>(3)(engine)), 0}, {}};
+    Simulation simulation{{std::generate_canonical<double, 53>(engine),
+                           static_cast<double>(std::poisson_distribution<int>(3)(engine)), 0},
+                          {}};
     for (int i = 0; i < 8; ++i) {
       simulation.truth[2] = std::bernoulli_distribution(simulation.truth[0])(engine) ? 1 : 0;
-      simulation.y.push_back(std::normal_distribution<double>(simulation.truth[1] * simulation.truth[2])(engine));
+      simulation.y.push_back(
+          std::normal_distribution<double>(simulation.truth[1] * simulation.truth[2])(engine));
     }
     return simulation;
   };
-  EXPECT_GT(calibration("model { w ~ dunif(0, 1)  n ~ dpois(3)  for (i in 1:8) { z[i] ~ dbern(w)  y[i] ~ dnorm(n * z[i], 1) } }",
-                        {"w", "n", "z[8]"}, simulate), 1e-4);
+  EXPECT_GT(calibration("model { w ~ dunif(0, 1)  n ~ dpois(3)  for (i in 1:8) { z[i] ~ dbern(w)  "
+                        "y[i] ~ dnorm(n * z[i], 1) } }",
+                        {"w", "n", "z[8]"}, simulate),
+            1e-4);
 }
 
 }  // namespace

@@ -6,11 +6,13 @@ namespace manywalk::test {
 namespace {
 
 void expect_known_posterior(const std::string& name, Backend backend) {
-  const data::Table table = data::read_table(Source::read(project_path("tests/cases/" + name + "/expected.csv"), 1 << 20));
+  const data::Table table = data::read_table(
+      Source::read(project_path("tests/cases/" + name + "/expected.csv"), 1 << 20));
   Options options = case_options(name);
   options.backend = backend;
   const data::Array& names = table.columns[0].second;
-  for (const double code : names.values) options.monitor.push_back(names.levels[static_cast<std::size_t>(code) - 1]);
+  for (const double code : names.values)
+    options.monitor.push_back(names.levels[static_cast<std::size_t>(code) - 1]);
   const SampleResult result = sample(options);
   EXPECT_TRUE(result.converged) << ::testing::PrintToString(result.warnings);
   for (std::size_t i = 0; i < names.values.size(); ++i) {
@@ -27,10 +29,12 @@ void expect_known_posterior(const std::string& name, Backend backend) {
 class Case : public ::testing::TestWithParam<std::string> {};
 
 TEST_P(Case, HasItsKnownPosterior) { expect_known_posterior(GetParam(), Backend::cpu); }
-INSTANTIATE_TEST_SUITE_P(All, Case, ::testing::ValuesIn(case_names()), [](const auto& info) { return info.param; });
+INSTANTIATE_TEST_SUITE_P(All, Case, ::testing::ValuesIn(case_names()),
+                         [](const auto& info) { return info.param; });
 
 TEST(Cases, HaveTheirKnownPosteriorsOnTheReference) {
-  for (const char* name : {"coin", "salamanders", "latent_trait", "cords", "schools"}) expect_known_posterior(name, Backend::reference);
+  for (const char* name : {"coin", "salamanders", "latent_trait", "cords", "schools"})
+    expect_known_posterior(name, Backend::reference);
 }
 
 struct Walk {
@@ -58,8 +62,13 @@ TEST(WorkedExamples, HaveTheirAcceptanceRatesAndEss) {
     const SampleResult result = sample(options);
     for (std::size_t i = 0; i < walk.acceptance.size(); ++i) {
       // Rounding, and 4.5 errors of a rate over 2 million tries with a time of up to 4.
-      EXPECT_NEAR(result.parameters[i].acceptance, walk.acceptance[i], 0.0005 + 4.5 * std::sqrt(4 * 0.25 / 2e6)) << walk.model;
-      if (!walk.ess.empty()) EXPECT_NEAR(result.parameters[i].ess_mean / 200 / walk.ess[i], 1, 4.5 * std::sqrt(2.0 / 2000)) << walk.model;
+      EXPECT_NEAR(result.parameters[i].acceptance, walk.acceptance[i],
+                  0.0005 + 4.5 * std::sqrt(4 * 0.25 / 2e6))
+          << walk.model;
+      if (!walk.ess.empty())
+        EXPECT_NEAR(result.parameters[i].ess_mean / 200 / walk.ess[i], 1,
+                    4.5 * std::sqrt(2.0 / 2000))
+            << walk.model;
     }
   }
 }
@@ -87,7 +96,9 @@ TEST(WorkedExamples, TinyStepsAndAFarStartAreNotConverged) {
 TEST(CppModel, AgreesWithTheSameModelInBugsUnlessItsHastingsTermIsDropped) {
   Options bugs = case_options("gamma_waits");
   bugs.model = "m.bug";
-  bugs.model_text = "model { shape ~ dexp(0.1)  rate ~ dexp(0.1)  for (i in 1:12) { wait[i] ~ dgamma(shape, rate) } }";
+  bugs.model_text =
+      "model { shape ~ dexp(0.1)  rate ~ dexp(0.1)  for (i in 1:12) { wait[i] ~ dgamma(shape, "
+      "rate) } }";
   const ParameterSummary expected = sample(bugs).parameters[0];
   Options options = case_options("gamma_waits");
   EXPECT_THAT(explain(options).updates, ElementsAre(HasSubstr("own proposal")));

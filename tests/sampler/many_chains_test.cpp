@@ -31,7 +31,8 @@ TEST(ShortChains, AreSeldomFlaggedWhenStationary) {
 }
 
 TEST(ShortChains, CannotPassOnABiasThatAllShare) {
-  Options options = with_length(text_options("model { x ~ dnorm(0, 1e-14)  y ~ dnorm(x, 1) }", {"y=1e6"}), 4096, 20, 1);
+  Options options = with_length(
+      text_options("model { x ~ dnorm(0, 1e-14)  y ~ dnorm(x, 1) }", {"y=1e6"}), 4096, 20, 1);
   EXPECT_FALSE(sample(options).converged);
   options = with_length(case_options("cords"), 4096, 50, 1);
   options.init = {"theta=100"};
@@ -54,7 +55,9 @@ TEST(Budget, MomentsUseAllDrawsWhateverIsKept) {
     EXPECT_TRUE(some.converged);
     EXPECT_LE(some.stored.values[0].size(), keep);
     EXPECT_EQ(std::isnan(found.q50), keep == 0);
-    if (keep > 0) EXPECT_EQ(some.stored.values[0][some.stored.draws], all.stored.values[0][20001 + some.stored.stride - 1]);
+    if (keep > 0)
+      EXPECT_EQ(some.stored.values[0][some.stored.draws],
+                all.stored.values[0][20001 + some.stored.stride - 1]);
   }
 }
 
@@ -69,10 +72,12 @@ TEST(Budget, AnAutomaticRunReachesItsEssWithNoStoredDraws) {
 
 TEST(Sizing, RefusesWhatCannotFitAndNamesTheFlag) {
   Options options = with_length(case_options("coin"), 1LL << 42, 1, 1);
-  EXPECT_THAT(refusal([&] { return sample(options); }), AllOf(HasSubstr("TiB"), HasSubstr("--chains")));
+  EXPECT_THAT(refusal([&] { return sample(options); }),
+              AllOf(HasSubstr("TiB"), HasSubstr("--chains")));
   options = with_length(options, 1000, 1, 1LL << 36);
   options.keep = 1LL << 45;
-  EXPECT_THAT(refusal([&] { return sample(options); }), AllOf(HasSubstr("TiB"), HasSubstr("--keep")));
+  EXPECT_THAT(refusal([&] { return sample(options); }),
+              AllOf(HasSubstr("TiB"), HasSubstr("--keep")));
 }
 
 TEST(Spool, ReturnsEveryDrawInChainOrderWhateverItsBuffer) {
@@ -81,7 +86,9 @@ TEST(Spool, ReturnsEveryDrawInChainOrderWhateverItsBuffer) {
     for (int first_draw = 0; first_draw < 12; first_draw += 3) {
       for (const auto& [first, chains] : {std::pair{0, 2}, {2, 3}}) {
         std::vector<float> block;
-        for (int i = 0; i < 3 * 2 * chains; ++i) block.push_back(((first + i % chains) * 12 + first_draw + i / chains / 2) * 2 + i / chains % 2);
+        for (int i = 0; i < 3 * 2 * chains; ++i)
+          block.push_back(((first + i % chains) * 12 + first_draw + i / chains / 2) * 2 +
+                          i / chains % 2);
         spool.accept({first, chains, 3, block.data(), true});
       }
     }

@@ -15,11 +15,17 @@ TEST(StepGrid, ReadsListsAndRanges) {
 }
 
 TEST(StepGrid, RefusesWhatIsMalformedEmptyOrAbsurd) {
-  for (const char* text : {"", "p=", "=1", "1,,2", "0:1:5", "1:2", "1:2:0", "1:2:2.5", "2:1:5", "1:2:3:lin", "nan", "inf", "1:2:1e18", "x"}) {
-    EXPECT_THAT(refusal([text] { return sampler::parse_steps({text}, true); }), HasSubstr("--step")) << text;
+  for (const char* text : {"", "p=", "=1", "1,,2", "0:1:5", "1:2", "1:2:0", "1:2:2.5", "2:1:5",
+                           "1:2:3:lin", "nan", "inf", "1:2:1e18", "x"}) {
+    EXPECT_THAT(refusal([text] { return sampler::parse_steps({text}, true); }), HasSubstr("--step"))
+        << text;
   }
-  EXPECT_THAT(refusal([] { return sampler::parse_steps({"a=1:2:5000", "b=1:2:5000"}, true); }), HasSubstr("25000000 cells"));
-  EXPECT_THAT(refusal([] { return sampler::parse_steps({"1,2"}, false); }), HasSubstr("for `sweep`"));
+  EXPECT_THAT(refusal([] {
+                return sampler::parse_steps({"a=1:2:5000", "b=1:2:5000"}, true);
+              }),
+              HasSubstr("25000000 cells"));
+  EXPECT_THAT(refusal([] { return sampler::parse_steps({"1,2"}, false); }),
+              HasSubstr("for `sweep`"));
 }
 
 TEST(Sweep, FindsTheSalamandersPlateau) {
@@ -30,7 +36,8 @@ TEST(Sweep, FindsTheSalamandersPlateau) {
   options.output = {scratch.path("cells.csv")};
   const SweepResult result = sweep(options);
   const SweepCell& best = result.cells.at(result.best.value());
-  EXPECT_TRUE(best.steps[0] >= 0.3 && best.steps[0] <= 0.45 && best.steps[1] >= 0.15 && best.steps[1] <= 0.2);
+  EXPECT_TRUE(best.steps[0] >= 0.3 && best.steps[0] <= 0.45 && best.steps[1] >= 0.15 &&
+              best.steps[1] <= 0.2);
   EXPECT_NEAR(best.least_ess_per_draw(), 0.14, 0.005 + 4.5 * best.parameters[0].ess_per_draw_error);
   EXPECT_THAT(to_text(result), AllOf(HasSubstr("██"), HasSubstr("--proposal uniform --step psi=")));
   EXPECT_EQ(data::read_table(Source::read(options.output[0], 1 << 20)).row_offsets.size(), 512);
@@ -43,7 +50,8 @@ TEST(Sweep, FollowsTheTextbookOnANormalTargetAndDoesNotFlatterATinyStep) {
   options.draws = 1024;
   const SweepResult result = sweep(options);
   for (const SweepCell& cell : result.cells) {
-    EXPECT_NEAR(cell.parameters[0].acceptance, 2 / std::numbers::pi * std::atan(4 / cell.steps[0]), 4.5 * std::sqrt(1.0 / (1 << 20)));
+    EXPECT_NEAR(cell.parameters[0].acceptance, 2 / std::numbers::pi * std::atan(4 / cell.steps[0]),
+                4.5 * std::sqrt(1.0 / (1 << 20)));
   }
   const SweepCell& tiny = result.cells.front();
   EXPECT_FALSE(tiny.converged);

@@ -29,7 +29,8 @@ TEST(Walks, EveryProposalScaleAndBlockingReproducesASkewedBeta) {
         const ParameterSummary found = sample(options).parameters[0];
         EXPECT_TRUE(has_mean(found, exact.mean()));
         EXPECT_FALSE(has_mean(found, 1.0 / 20));  // what a dropped Jacobian gives
-        // An HDI's ends converge as the cube root of the ESS. The equal-tailed interval is 0.4 sd away.
+        // An HDI's ends converge as the cube root of the ESS. The equal-tailed interval is 0.4 sd
+        // away.
         EXPECT_NEAR(found.hdi_high, high, 4.5 * found.sd / std::cbrt(found.ess_bulk));
         EXPECT_NEAR(found.hdi_low, low, 4.5 * found.sd / std::cbrt(found.ess_bulk));
         EXPECT_NEAR(found.mode, 1.0 / 20, 4.5 * found.sd / std::pow(found.ess_bulk, 2.0 / 7));
@@ -39,8 +40,11 @@ TEST(Walks, EveryProposalScaleAndBlockingReproducesASkewedBeta) {
 }
 
 TEST(Walks, BoundsOnEitherSideKeepTheirJacobians) {
-  const SampleResult result = sample(with_length(
-      text_options("model { a ~ dnorm(1, 1) T(, 1)  b ~ dnorm(-3, 1) T(-3, )  c ~ dunif(2, 5)  y ~ dnorm(a + b + c, 1e-12) }", {"y=0"}), 64, 200, 1000));
+  const SampleResult result =
+      sample(with_length(text_options("model { a ~ dnorm(1, 1) T(, 1)  b ~ dnorm(-3, 1) T(-3, )  c "
+                                      "~ dunif(2, 5)  y ~ dnorm(a + b + c, 1e-12) }",
+                                      {"y=0"}),
+                         64, 200, 1000));
   const double half_normal = std::sqrt(2 / std::numbers::pi);
   EXPECT_TRUE(has_mean(parameter(result, "a"), 1 - half_normal));
   EXPECT_TRUE(has_mean(parameter(result, "b"), -3 + half_normal));
@@ -53,7 +57,8 @@ TEST(Walks, DiscreteUpdatesAgreeWithSummingOut) {
     const SampleResult summed = sample(options);
     options.update = Update::componentwise;
     for (const ParameterSummary& found : sample(with_length(options, 32, 1000, 2000)).parameters) {
-      EXPECT_TRUE(has_mean(found, parameter(summed, found.name).mean, parameter(summed, found.name).mcse_mean));
+      EXPECT_TRUE(has_mean(found, parameter(summed, found.name).mean,
+                           parameter(summed, found.name).mcse_mean));
     }
   }
 }
@@ -73,7 +78,8 @@ TEST(Warmup, TunesToTheTargetAndThenFreezes) {
   const ParameterSummary& found = result.parameters[0];
   const double error = 2 * std::sqrt(0.21 / (256 * 100));  // of the last window's rate
   EXPECT_NEAR(found.acceptance, 0.3, 4.5 * error);
-  EXPECT_NEAR(found.acceptance, 2 / std::numbers::pi * std::atan(2000 / found.step), 4.5 * error / 2);
+  EXPECT_NEAR(found.acceptance, 2 / std::numbers::pi * std::atan(2000 / found.step),
+              4.5 * error / 2);
 
   // On a flat density every proposal is accepted, so the jumps show the step itself.
   options.model_text = "model { x ~ dflat() }";
@@ -82,7 +88,10 @@ TEST(Warmup, TunesToTheTargetAndThenFreezes) {
   const SampleResult flat = sample(options);
   double longest[2] = {};
   for (std::size_t i = 0; i < flat.stored.values[0].size(); ++i) {
-    if (i % 400 > 0) longest[i % 400 / 200] = std::max(longest[i % 400 / 200], std::abs(flat.stored.values[0][i] - flat.stored.values[0][i - 1]));
+    if (i % 400 > 0)
+      longest[i % 400 / 200] =
+          std::max(longest[i % 400 / 200],
+                   std::abs(flat.stored.values[0][i] - flat.stored.values[0][i - 1]));
   }
   for (const double jump : longest) EXPECT_NEAR(jump / flat.parameters[0].step, 1, 1e-3);
 }
@@ -93,7 +102,8 @@ TEST(Warmup, KeepsTheStepFiniteOnAFlatTarget) {
     options.update = Update::componentwise;
     options.precision = precision;
     const SampleResult result = sample(options);
-    EXPECT_TRUE(std::isfinite(result.parameters[0].step) && std::isfinite(result.parameters[0].mean));
+    EXPECT_TRUE(std::isfinite(result.parameters[0].step) &&
+                std::isfinite(result.parameters[0].mean));
     EXPECT_FALSE(result.converged);
   }
 }
@@ -101,8 +111,9 @@ TEST(Warmup, KeepsTheStepFiniteOnAFlatTarget) {
 TEST(Starts, AreUsedExactlyAsGivenAndInTurn) {
   const Scratch scratch;
   Options options = with_length(case_options("multivariate"), 3, 0, 1);
-  options.init = {scratch.write("a.json", R"({"mu": [6, 3, 4], "Omega": [[9, -2, 1], [-2, 8, 0], [1, 0, 7]]})"),
-                  scratch.write("b.R", "mu <- c(5, 2, 3)\n.RNG.seed <- 4")};
+  options.init = {
+      scratch.write("a.json", R"({"mu": [6, 3, 4], "Omega": [[9, -2, 1], [-2, 8, 0], [1, 0, 7]]})"),
+      scratch.write("b.R", "mu <- c(5, 2, 3)\n.RNG.seed <- 4")};
   options.step = {"1e-300"};
   options.monitor = {"mu[1]", "Omega[1,2]"};
   const Draws draws = sample(options).stored;
@@ -121,14 +132,15 @@ TEST(Starts, AreFoundForThousandsOfChainsWithoutSummingOut) {
 }
 
 TEST(Strays, AreReportedWhetherOrNotTheyAreMoved) {
-  Options options = text_options("model { x ~ dnorm(0, 0.01)  y ~ dnorm(x^2, 1e6)  z ~ dnorm(x, 40) }", {"y=1", "z=1"});
+  Options options = text_options(
+      "model { x ~ dnorm(0, 0.01)  y ~ dnorm(x^2, 1e6)  z ~ dnorm(x, 40) }", {"y=1", "z=1"});
+  options.update = Update::componentwise;
   const SampleResult moved = sample(options);
   EXPECT_TRUE(moved.converged);
   EXPECT_NEAR(moved.parameters[0].mean, 1, 1e-3);
   EXPECT_THAT(moved.warnings, Contains(HasSubstr("stranded")));
   options.warmup = 200;
   options.draws = 500;
-  options.update = Update::componentwise;
   EXPECT_FALSE(sample(options).converged);
 }
 
@@ -158,7 +170,8 @@ TEST(SinglePrecision, WarnsWhereDoubleIsRight) {
   EXPECT_THAT(right.warnings, ::testing::IsEmpty());
   EXPECT_NEAR(right.parameters[0].sd, std::sqrt(0.21 / 1e8), 4.5 * right.parameters[0].mcse_mean);
   options.precision = Precision::single;
-  EXPECT_THAT(sample(with_length(options, 64, 500, 500)).warnings, Contains(HasSubstr("--precision double")));
+  EXPECT_THAT(sample(with_length(options, 64, 500, 500)).warnings,
+              Contains(HasSubstr("--precision double")));
 }
 
 }  // namespace

@@ -5,7 +5,8 @@
 
 namespace manywalk::test {
 
-/// Densities, distribution functions, quantiles and functions, against tests/reference/functions.csv.
+/// Densities, distribution functions, quantiles and functions, against
+/// tests/reference/functions.csv.
 void expect_known_answers(Backend backend, Precision precision);
 
 /// The same, with constant arguments, which the graph's own evaluator folds.

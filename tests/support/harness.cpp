@@ -61,7 +61,8 @@ const ParameterSummary& parameter(const Summary& summary, const std::string& nam
 ::testing::AssertionResult has_mean(const ParameterSummary& found, double mean, double error) {
   const double z = (found.mean - mean) / std::hypot(found.mcse_mean, error);
   return (std::abs(z) < 4.5 ? ::testing::AssertionSuccess() : ::testing::AssertionFailure())
-         << found.name << " has mean " << found.mean << ", which is " << z << " errors from " << mean;
+         << found.name << " has mean " << found.mean << ", which is " << z << " errors from "
+         << mean;
 }
 
 std::string refusal_of(const Options& options) {
@@ -78,14 +79,18 @@ ScopedVariable::ScopedVariable(std::string name, const std::string& value)
   setenv(name_.c_str(), value.c_str(), 1);
 }
 
-ScopedVariable::~ScopedVariable() { before_ ? setenv(name_.c_str(), before_->c_str(), 1) : unsetenv(name_.c_str()); }
+ScopedVariable::~ScopedVariable() {
+  before_ ? setenv(name_.c_str(), before_->c_str(), 1) : unsetenv(name_.c_str());
+}
 
 Outcome shell(const std::string& command) {
   const Scratch scratch;
   const ScopedVariable root("ROOT", MANYWALK_ROOT);
   const ScopedVariable folder("OUTPUTS", scratch.path(""));
-  const ScopedVariable path("PATH", fs::path(MANYWALK_PROGRAM).parent_path().string() + ":" + environment("PATH").value_or(""));
-  const int status = std::system((R"(cd "$ROOT" && ()" + command + "\n" + R"() >"$OUTPUTS/out" 2>"$OUTPUTS/err")").c_str());
+  const ScopedVariable path("PATH", fs::path(MANYWALK_PROGRAM).parent_path().string() + ":" +
+                                        environment("PATH").value_or(""));
+  const int status = std::system(
+      (R"(cd "$ROOT" && ()" + command + "\n" + R"() >"$OUTPUTS/out" 2>"$OUTPUTS/err")").c_str());
   return {WEXITSTATUS(status), read_file(scratch.path("out")), read_file(scratch.path("err"))};
 }
 

@@ -50,7 +50,8 @@ std::string refusal_of(const Options& options);
 class Scratch {
  public:
   [[nodiscard]] std::string path(const std::string& name) const { return folder_.path() / name; }
-  std::string write(const std::string& name, const std::string& bytes) const;  // NOLINT(modernize-use-nodiscard)
+  std::string write(const std::string& name,
+                    const std::string& bytes) const;  // NOLINT(modernize-use-nodiscard)
 
  private:
   TemporaryFolder folder_{system_temporary_folder()};
@@ -78,6 +79,7 @@ struct Outcome {
 Outcome shell(const std::string& command);
 
 inline const std::string kCoin = " models/coin/model.bug --data models/coin/data.json ";
-inline const std::string kSalamanders = " models/salamanders/model.bug --data models/salamanders/data.json ";
+inline const std::string kSalamanders =
+    " models/salamanders/model.bug --data models/salamanders/data.json ";
 
 }  // namespace manywalk::test

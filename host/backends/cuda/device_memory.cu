@@ -28,7 +28,9 @@ struct ForgivingAllocator : thrust::device_malloc_allocator<T> {
   thrust::device_ptr<T> allocate(std::size_t count) {
     return thrust::device_ptr<T>(static_cast<T*>(allocate_bytes(count * sizeof(T))));
   }
-  void deallocate(thrust::device_ptr<T> memory, std::size_t /*count*/) noexcept { cudaFree(memory.get()); }
+  void deallocate(thrust::device_ptr<T> memory, std::size_t /*count*/) noexcept {
+    cudaFree(memory.get());
+  }
 };
 
 struct ScratchAllocator {

@@ -71,7 +71,8 @@ class Workspace {
 
   /// Starts a launch, and the copy of its draws. At most two may be unfinished. The launch's
   /// pointers are filled in here; `tables` is a kernel::InlineTables.
-  virtual void start(const kernel::Launch& request, const void* tables, int block, std::size_t draw_bytes) = 0;
+  virtual void start(const kernel::Launch& request, const void* tables, int block,
+                     std::size_t draw_bytes) = 0;
 
   /// Waits for the oldest unfinished launch.
   virtual FinishedLaunch finish() = 0;
@@ -89,7 +90,8 @@ class Driver {
   [[nodiscard]] virtual std::string include_folder() = 0;
   [[nodiscard]] virtual Compilation compile(const std::string& source,
                                             const std::vector<NamedText>& headers,
-                                            const std::vector<std::string>& flags, bool as_cubin) = 0;
+                                            const std::vector<std::string>& flags,
+                                            bool as_cubin) = 0;
 
   /// Null if the device cannot run this image.
   [[nodiscard]] virtual std::unique_ptr<Module> load(int device, const std::string& image) = 0;

@@ -7,7 +7,8 @@ namespace manywalk::backends::cuda {
 namespace {
 
 void check_nvrtc(nvrtcResult status) {
-  if (status != NVRTC_SUCCESS) throw RunError(std::string("NVRTC failed: ") + nvrtcGetErrorString(status));
+  if (status != NVRTC_SUCCESS)
+    throw RunError(std::string("NVRTC failed: ") + nvrtcGetErrorString(status));
 }
 
 void destroy_program(nvrtcProgram program) { nvrtcDestroyProgram(&program); }
@@ -33,7 +34,8 @@ class RuntimeDriver final : public Driver {
       cudaDeviceProp properties{};
       check(cudaGetDeviceProperties(&properties, device), "asking about a device");
       devices.push_back({properties.name, 10 * properties.major + properties.minor,
-                         properties.multiProcessorCount, static_cast<double>(properties.totalGlobalMem)});
+                         properties.multiProcessorCount,
+                         static_cast<double>(properties.totalGlobalMem)});
     }
     return devices;
   }
@@ -75,12 +77,12 @@ class RuntimeDriver final : public Driver {
     options.reserve(flags.size());
     for (const std::string& flag : flags) options.push_back(flag.c_str());
     nvrtcProgram program = nullptr;
-    check_nvrtc(nvrtcCreateProgram(&program, source.c_str(), "kernel.cu", static_cast<int>(names.size()),
-                                   texts.data(), names.data()));
+    check_nvrtc(nvrtcCreateProgram(&program, source.c_str(), "kernel.cu",
+                                   static_cast<int>(names.size()), texts.data(), names.data()));
     const Owned<nvrtcProgram, destroy_program> owner(program);
     Compilation result;
-    result.succeeded =
-        nvrtcCompileProgram(program, static_cast<int>(options.size()), options.data()) == NVRTC_SUCCESS;
+    result.succeeded = nvrtcCompileProgram(program, static_cast<int>(options.size()),
+                                           options.data()) == NVRTC_SUCCESS;
     result.log = fetch(program, nvrtcGetProgramLogSize, nvrtcGetProgramLog);
     if (!result.log.empty()) result.log.pop_back();
     if (result.succeeded) {
@@ -96,7 +98,8 @@ class RuntimeDriver final : public Driver {
     module->device = device;
     cudaLibrary_t library = nullptr;
     cudaFuncAttributes attributes{};
-    cudaError_t status = cudaLibraryLoadData(&library, image.data(), nullptr, nullptr, 0, nullptr, nullptr, 0);
+    cudaError_t status =
+        cudaLibraryLoadData(&library, image.data(), nullptr, nullptr, 0, nullptr, nullptr, 0);
     if (status == cudaSuccess) {
       module->library.reset(library);
       status = cudaLibraryGetKernel(&module->kernel, library, "manywalk_run");

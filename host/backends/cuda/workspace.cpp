@@ -85,7 +85,8 @@ class DeviceWorkspace final : public Workspace {
                        compute_.get());
   }
 
-  void start(const kernel::Launch& request, const void* tables, int block, std::size_t draw_bytes) override {
+  void start(const kernel::Launch& request, const void* tables, int block,
+             std::size_t draw_bytes) override {
     select();
     kernel::Launch launch = request;
     Flight& flight = flights_.at(started_++ % flights_.size());
@@ -100,7 +101,8 @@ class DeviceWorkspace final : public Workspace {
     const dim3 grid(static_cast<unsigned>((launch.chains + block - 1) / block));
     const std::string doing = "launching the kernel";
     check(cudaEventRecord(flight.began.get(), compute_.get()), doing);
-    check(cudaLaunchKernel(module_.kernel, grid, dim3(block), arguments.data(), 0, compute_.get()), doing);
+    check(cudaLaunchKernel(module_.kernel, grid, dim3(block), arguments.data(), 0, compute_.get()),
+          doing);
     check(cudaEventRecord(flight.ended.get(), compute_.get()), doing);
     check(cudaStreamWaitEvent(copy_.get(), flight.ended.get(), 0), doing);
     if (draw_bytes > 0) {
@@ -116,7 +118,8 @@ class DeviceWorkspace final : public Workspace {
     Flight& flight = flights_.at(finished_++ % flights_.size());
     check(cudaEventSynchronize(flight.copied.get()), "running the kernel");
     float milliseconds = 0;
-    check(cudaEventElapsedTime(&milliseconds, flight.began.get(), flight.ended.get()), "timing the kernel");
+    check(cudaEventElapsedTime(&milliseconds, flight.began.get(), flight.ended.get()),
+          "timing the kernel");
     return {flight.pinned.get(), milliseconds / 1e3};
   }
 
@@ -136,7 +139,8 @@ class DeviceWorkspace final : public Workspace {
       check(cudaMemcpyAsync(to, from, region.width * region.rows, kind, compute_.get()), doing);
     } else {
       check(cudaMemcpy2DAsync(to, to_pitch, from, from_pitch, region.width, region.rows, kind,
-                              compute_.get()), doing);
+                              compute_.get()),
+            doing);
     }
     check(cudaStreamSynchronize(compute_.get()), doing);
   }

@@ -18,7 +18,7 @@ namespace manywalk {
 [[nodiscard]] BenchResult bench(const Options& options,
                                 const std::vector<std::int64_t>& chain_counts = {});
 
-/// Diagnoses draws on disk. Of the options it uses `monitor`, `hdi` and `threads`.
+/// Diagnoses draws on disk. Of the options it uses `monitor`, `hdi`, `threads` and `report`.
 [[nodiscard]] Summary summarize(const std::vector<std::string>& paths, const Options& options = {},
                                 std::int64_t superchains = 0);
 
@@ -41,5 +41,12 @@ namespace manywalk {
 [[nodiscard]] std::string to_text(const BenchResult& result);
 [[nodiscard]] std::string to_text(const Explanation& explanation);
 [[nodiscard]] std::string to_text(const std::vector<Device>& devices);
+
+/// The page that Options::report saves.
+[[nodiscard]] std::string to_html(const SampleResult& result);
+[[nodiscard]] std::string to_html(const Summary& summary);
+[[nodiscard]] std::string to_html(const SweepResult& result);
+[[nodiscard]] std::string to_html(const ValidationResult& result);
+[[nodiscard]] std::string to_html(const BenchResult& result);
 
 }  // namespace manywalk

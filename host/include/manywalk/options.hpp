@@ -31,7 +31,7 @@ struct Options {
   std::vector<std::string> data;          // paths
   std::vector<std::string> set;           // "NAME=VALUE"
   std::vector<std::string> init;          // "NAME=VALUE", or paths
-  std::optional<ArrayOrder> order;  // of the arrays in R and WinBUGS files
+  std::optional<ArrayOrder> order;        // of the arrays in R and WinBUGS files
   std::vector<std::string> monitor;
 
   std::optional<std::int64_t> chains;
@@ -58,7 +58,9 @@ struct Options {
   std::optional<int> block_size;      // CUDA threads in a block
   std::optional<std::int64_t> slice;  // most iterations in a launch
 
-  std::vector<std::string> output;
+  std::vector<std::string> output;  // .csv or .nc
+  std::optional<std::string> coda;  // a prefix
+  std::optional<std::string> report;
 
   std::function<void(const Progress&)> on_progress;
   const std::atomic<bool>* stop = nullptr;  // once true, the run ends and reports what it has

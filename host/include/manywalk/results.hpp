@@ -45,6 +45,13 @@ struct Draws {
   std::vector<std::vector<double>> values;  // for each parameter, chain after chain
 };
 
+/// The first chains during warm-up. It is kept only for a report.
+struct WarmupTrace {
+  std::int64_t chains = 0;
+  std::vector<std::int64_t> iterations;
+  std::vector<std::vector<double>> values;  // for the first parameters, iteration after iteration
+};
+
 struct Summary {
   std::int64_t chains = 0;
   std::int64_t draws = 0;
@@ -55,6 +62,7 @@ struct Summary {
   std::vector<std::string> warnings;
   std::vector<ParameterSummary> parameters;
   Draws stored;
+  WarmupTrace warmup_trace;
 };
 
 struct Seconds {

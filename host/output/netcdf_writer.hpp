@@ -1,0 +1,13 @@
+// Writes draws as netCDF-4, in the layout that ArviZ reads.
+#pragma once
+
+#include "host/output/draw_source.hpp"
+#include "host/support/files.hpp"
+
+namespace manywalk::output {
+
+/// `path` is for messages; the bytes go to the file's temporary name.
+void write_netcdf(const std::string& path, AtomicFile& file, const Options& options,
+                  const SampleResult& result, const DrawSource& source);
+
+}  // namespace manywalk::output

@@ -1,0 +1,3 @@
+list(n = c(10L, 20L, 30L), dose = c(0.5, 1.25, NA), arm = c("b", 
+"a", "b"), ok = c(TRUE, FALSE, TRUE), Y = structure(c(1L, 3L, 
+5L, 2L, 4L, 6L), dim = 3:2))

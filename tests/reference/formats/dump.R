@@ -1,0 +1,10 @@
+n <-
+c(10L, 20L, 30L)
+dose <-
+c(0.5, 1.25, NA)
+arm <-
+structure(c(2L, 1L, 2L), levels = c("a", "b"), class = "factor")
+ok <-
+c(TRUE, FALSE, TRUE)
+Y <-
+structure(c(1L, 3L, 5L, 2L, 4L, 6L), dim = 3:2)
