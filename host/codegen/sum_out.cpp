@@ -15,6 +15,7 @@ namespace {
 // number of joint states. Past these limits the node keeps its own update.
 constexpr std::size_t kMostTied = 96;
 constexpr double kMostJointStates = 128;
+constexpr double kMostCrowdedStates = 32;  // of three or more unknowns
 constexpr double kMostValuesAlone = 1024;
 constexpr std::size_t kMostLargeUnknowns = 4;
 constexpr double kMostNewOperands = 2e7;
@@ -90,7 +91,6 @@ class Eliminator {
       if (!candidates_.contains(at->variable) || blocked[at->variable] || !eliminate(*at)) {
         kept.push_back(*at);
       }
-      candidates_.erase(at->variable);
     }
     target_.coordinates.assign(kept.rbegin(), kept.rend());
     target_.tidy_terms();
@@ -135,11 +135,15 @@ class Eliminator {
       tied.insert(variables.begin(), variables.end());
     }
     double states = 1;
+    int discrete = 0;
     for (const NodeId other : tied) {
-      if (candidates_.contains(other)) states *= candidates_[other].values;
+      if (!candidates_.contains(other)) continue;
+      states *= candidates_[other].values;
+      ++discrete;
     }
+    const double most = discrete <= 2 ? kMostJointStates : kMostCrowdedStates;
     return tied.size() <= kMostTied &&
-           states <= std::max(kMostJointStates, candidates_[variable].values);
+           states <= std::max(most, candidates_[variable].values);
   }
 
   /// The nodes that depend on the variable, operands first.

@@ -44,11 +44,17 @@ class StartFinder {
     std::optional<std::vector<double>> extreme;
     for (const double spread : kSpreads) {
       draw_all(dispersal, spread);
-      fault = repair_.run(evaluate_, free_, dispersal);
-      if (fault != nullptr && !has_free_unknown(*fault)) break;
-      if (fault != nullptr) continue;
       std::vector<double> point = coordinates();
-      const double density = log_density(point);
+      // Drawn values lie in their supports, so the rewritten density, which is far cheaper than the
+      // graph's, can vouch for them. Given ones need not.
+      double density = given_.empty() ? log_density(point) : kNaN;
+      fault = nullptr;
+      if (!std::isfinite(density)) {
+        fault = repair_.run(evaluate_, free_, dispersal);
+        if (fault != nullptr && !has_free_unknown(*fault)) break;
+        if (fault != nullptr) continue;
+        density = log_density(point = coordinates());
+      }
       if (!std::isfinite(density)) continue;
       check_symmetries(graph_, evaluate_);
       if (density >= worst_sane_) return *(found_ = std::move(point));

@@ -16,7 +16,7 @@ case <- function(name, monitor, simulate, draws = 20000, inits = function(data) 
   table <- posterior::summarise_draws(posterior::as_draws_array(chains), "mean", "sd", "mcse_mean", "rhat")
   stopifnot(table$rhat < 1.03)
   table <- data.frame(name = table$variable, lapply(table[2:4], function(x) signif(as.numeric(x), 7)))
-  write.csv(table, file("expected.csv"), row.names = FALSE, quote = FALSE)
+  write.csv(table, file("expected.csv"), row.names = FALSE, quote = any(grepl(",", table$name)))
 }
 
 case("poisson_glmm", c("beta", "sigma"), NULL, 40000)

@@ -155,7 +155,7 @@ std::string walk_plot(const Summary& summary, std::size_t across, std::size_t up
   const Axis y = axis_of(summary.parameters[up], ys);
   std::vector<Point> points;
   for (std::size_t i = 0; i < xs.size(); ++i) points.push_back({xs[i], ys[i]});
-  Plot plot(480, 320, x, y);
+  Plot plot(572, 240, x, y);
   if (across != up) draw_regions(plot, pairs_of(summary, across, up, kMostUsedDraws), x, y);
   plot.line(points, "thin c1");
   plot.dots(points, "c1");

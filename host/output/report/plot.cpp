@@ -163,7 +163,7 @@ std::string Plot::finish(const std::string& caption) {
   for (const double y : up) y_tick(y, tick_text(y, up));
   const std::string title = escape(
       y_.label.empty() ? caption
-                       : fmt::format("{}{}↑ {}", caption, caption.empty() ? "" : "; ", y_.label),
+                       : fmt::format("↑ {}; {}", y_.label, caption),
       120);
   return fmt::format(
       R"(<figure style="width:{0}px"><figcaption>{2}{3}</figcaption><svg role="img" aria-label="{2}" width="{0}" height="{1}" viewBox="0 0 {0} {1}">)"
