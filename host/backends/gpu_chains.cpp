@@ -14,7 +14,7 @@ using cuda::Buffer;
 using cuda::Region;
 
 // Far below a display's watchdog, which allows two seconds or more.
-constexpr double kSliceSeconds = 0.1;
+constexpr double kLaunchSeconds = 0.1;
 
 /// One device's chains, laid out [row][chain].
 class Shard {
@@ -137,7 +137,7 @@ class Shard {
     for (; unfinished_.size() > left; unfinished_.pop_front()) {
       Unfinished& oldest = unfinished_.front();
       const cuda::FinishedLaunch finished = workspace_->finish();
-      slice_ = next_slice(slice_, oldest.iterations, finished.seconds, kSliceSeconds);
+      slice_ = next_slice(slice_, oldest.iterations, finished.seconds, kLaunchSeconds);
       oldest.block.values = finished.draws;
       if (oldest.block.chains > 0 && oldest.block.draws > 0) (*oldest.sink)(oldest.block);
     }

@@ -173,7 +173,7 @@ std::string write_loops(const Plan& plan, const Tables& tables) {
 template <class Record>
 kernel::Span append(std::vector<int>& program, const std::vector<Record>& records) {
   const std::size_t offset = program.size();
-  const std::size_t end = offset + records.size() * (sizeof(Record) / sizeof(program[0]));
+  const std::size_t end = offset + records.size() * sizeof(Record) / sizeof(int);
   if (end > kMostTableIntegers) throw std::length_error("its index tables would pass 1.5 GiB");
   program.resize(end);
   if (!records.empty())

@@ -1,6 +1,7 @@
 #include "host/codegen/sum_out.hpp"
 
 #include <algorithm>
+#include <boost/range/adaptor/reversed.hpp>
 #include <map>
 #include <unordered_map>
 #include <unordered_set>
@@ -87,9 +88,9 @@ class Eliminator {
     for (const Term& term : std::exchange(target_.terms, {})) add_term(term);
     const std::vector<bool> blocked = graph::reachable_from(pool_, crowded_terms_);
     std::vector<Coordinate> kept;
-    for (auto at = target_.coordinates.rbegin(); at != target_.coordinates.rend(); ++at) {
-      if (!candidates_.contains(at->variable) || blocked[at->variable] || !eliminate(*at)) {
-        kept.push_back(*at);
+    for (const Coordinate& each : boost::adaptors::reverse(target_.coordinates)) {
+      if (!candidates_.contains(each.variable) || blocked[each.variable] || !eliminate(each)) {
+        kept.push_back(each);
       }
     }
     target_.coordinates.assign(kept.rbegin(), kept.rend());
@@ -142,8 +143,7 @@ class Eliminator {
       ++discrete;
     }
     const double most = discrete <= 2 ? kMostJointStates : kMostCrowdedStates;
-    return tied.size() <= kMostTied &&
-           states <= std::max(most, candidates_[variable].values);
+    return tied.size() <= kMostTied && states <= std::max(most, candidates_[variable].values);
   }
 
   /// The nodes that depend on the variable, operands first.
@@ -208,11 +208,11 @@ class Eliminator {
       }
     }
     graph::Substitution substitute(pool_, algebra_);
-    for (auto at = conditionals_.rbegin(); at != conditionals_.rend(); ++at) {
-      if (!needed[at->coordinate.variable]) continue;
-      NodeList log_weights = at->log_weights;
+    for (const auto& each : boost::adaptors::reverse(conditionals_)) {
+      if (!needed[each.coordinate.variable]) continue;
+      NodeList log_weights = each.log_weights;
       for (NodeId& node : log_weights) node = substitute(node);
-      substitute.replace(at->coordinate.variable, draw(log_weights, at->coordinate.support));
+      substitute.replace(each.coordinate.variable, draw(log_weights, each.coordinate.support));
     }
     for (NodeId& monitor : target_.monitors) monitor = substitute(monitor);
   }

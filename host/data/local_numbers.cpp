@@ -3,12 +3,11 @@
 #include <algorithm>
 #include <string>
 
+#include "host/support/characters.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::data {
 namespace {
-
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 std::string_view unsigned_part(std::string_view text) {
   return text.starts_with('-') || text.starts_with('+') ? text.substr(1) : text;

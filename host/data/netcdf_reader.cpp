@@ -17,9 +17,9 @@ namespace {
 
 using Name = std::array<char, NC_MAX_NAME + 1>;
 
-class Reader {
+class NetcdfReader {
  public:
-  explicit Reader(const std::string& path) : path_(path) {
+  explicit NetcdfReader(const std::string& path) : path_(path) {
     // An absolute path, since the library would fetch one that reads as a URL.
     int id = -1;
     check(MANYWALK_NETCDF(nc_open, std::filesystem::absolute(path).lexically_normal().c_str(),
@@ -110,6 +110,6 @@ class Reader {
 
 }  // namespace
 
-DrawSet read_netcdf(const std::string& path) { return Reader(path).read(); }
+DrawSet read_netcdf(const std::string& path) { return NetcdfReader(path).read(); }
 
 }  // namespace manywalk::data

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "host/data/data_set.hpp"
+#include "host/support/characters.hpp"
 #include "host/support/numbers.hpp"
 #include "host/support/text.hpp"
 
@@ -15,7 +16,6 @@ namespace {
 constexpr int kMostDepth = 64;
 constexpr double kMostGenerated = 2e7;  // by ranges, rep() and matrix(), in one file
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_word(char c) {
   return is_digit(c) || c == '.' || c == '_' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') ||
          (c & 0x80) != 0;

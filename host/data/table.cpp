@@ -238,7 +238,8 @@ DataSet to_data_set(const Source& source, Table table) {
         "this is neither JSON, nor R or WinBUGS data, nor a table with rows under its header");
   }
   std::map<std::string, Slices> arrays;
-  for (auto& [heading, array] : table.columns) {
+  auto columns = std::move(table.columns);
+  for (auto& [heading, array] : columns) {
     if (heading.empty()) continue;
     const std::size_t bracket = heading.find('[');
     const auto indices = bracket == std::string::npos

@@ -75,7 +75,7 @@ std::vector<std::size_t> constant_order(const Call& call) {
   std::vector<std::size_t> order(nodes.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, [&](std::size_t a, std::size_t b) {
-    return std::strong_order(pool[nodes[a]].value, pool[nodes[b]].value) < 0;
+    return std::is_lt(std::strong_order(pool[nodes[a]].value, pool[nodes[b]].value));
   });
   return order;
 }

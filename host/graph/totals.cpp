@@ -1,6 +1,7 @@
 #include "host/graph/totals.hpp"
 
 #include <algorithm>
+#include <boost/range/adaptor/reversed.hpp>
 #include <map>
 #include <set>
 
@@ -61,8 +62,8 @@ LinearForm without_pivots(const Pool& pool, NodeId sum, const std::map<NodeId, N
 
 void substitute_everywhere(Graph& graph, Builder& builder, const Solutions& solutions) {
   Substitution substitute(graph.pool, builder);
-  for (auto entry = solutions.rbegin(); entry != solutions.rend(); ++entry) {
-    substitute.replace(entry->first, substitute(entry->second));
+  for (const auto& [unknown, solution] : boost::adaptors::reverse(solutions)) {
+    substitute.replace(unknown, substitute(solution));
   }
   const auto update = [&](NodeId& node) {
     if (node != kNoNode) node = substitute(node);

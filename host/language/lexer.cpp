@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "host/support/characters.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::language {
@@ -16,7 +17,6 @@ constexpr std::array<std::string_view, 30> kSymbols = {
     "-",   "*",  "/",  "^",  ":",  ",",  ";",  "(",  ")",  "[",  "]", "{", "}", "!", "&"};
 constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 bool continues_name(char c) { return is_letter(c) || is_digit(c) || c == '.' || c == '_'; }
 

@@ -16,7 +16,7 @@ using output::significant;
 using output::spread_over;
 
 constexpr std::size_t kMostRows = 200;
-constexpr std::size_t kMostSide = 32;
+constexpr std::size_t kMostTerminalSide = 32;
 
 std::string heat_map(const SweepResult& result) {
   constexpr std::array kShades{"··", "░░", "▒▒", "▓▓", "██"};
@@ -25,7 +25,8 @@ std::string heat_map(const SweepResult& result) {
   const SweepAxis& across = result.axes[1];
   const std::size_t best = result.best.value_or(0);
   const double highest = result.cells[best].least_ess_per_draw();
-  const auto columns = spread_over(across.values.size(), kMostSide, best % across.values.size());
+  const auto columns =
+      spread_over(across.values.size(), kMostTerminalSide, best % across.values.size());
   const auto label = [](const SweepAxis& axis) {
     return axis.name.empty() ? "other steps" : printable(axis.name);
   };
@@ -33,7 +34,7 @@ std::string heat_map(const SweepResult& result) {
       fmt::format("Least ESS per draw, by the step of {} (down) and of {} (across)\n\n",
                   label(down), label(across));
   for (const std::size_t row :
-       spread_over(down.values.size(), kMostSide, best / across.values.size())) {
+       spread_over(down.values.size(), kMostTerminalSide, best / across.values.size())) {
     text += fmt::format("{:>9} ", significant(down.values[row], 3));
     for (const std::size_t column : columns) {
       const std::size_t number = row * across.values.size() + column;

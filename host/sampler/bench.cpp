@@ -21,7 +21,7 @@ namespace {
 using sampler::Compiled;
 
 constexpr double kSecondsPerRow = 0.15;
-constexpr std::int64_t kWarmup = 200;
+constexpr std::int64_t kBenchWarmup = 200;
 constexpr std::int64_t kMostReferenceChains = 1024;  // its rate does not depend on the count
 constexpr std::int64_t kMostSimulatedChains = 1024;
 constexpr double kMostRowWork = 2e11;  // in the plan's units of cost
@@ -135,7 +135,7 @@ class Bench {
       if ((backend == Backend::reference && count > kMostReferenceChains) ||
           (count == 1 << 18 && !is_real_gpu) ||
           (backends::is_simulated(compiled.record.device) && count > kMostSimulatedChains) ||
-          as_double(count) * compiled.problem.plan.sweep_cost() * kWarmup > kMostRowWork) {
+          as_double(count) * compiled.problem.plan.sweep_cost() * kBenchWarmup > kMostRowWork) {
         break;
       }
       counts.push_back(count);
@@ -150,7 +150,7 @@ class Bench {
     if (precision == Precision::double_)
       compiled.record.seconds.compile = compile_seconds_[{subject.name, backend}];
     const bool is_simulated = backends::is_simulated(compiled.record.device);
-    options.warmup = options_.warmup.value_or(kWarmup);
+    options.warmup = options_.warmup.value_or(kBenchWarmup);
     options.keep = options_.keep.value_or(1 << 17);
     for (const std::int64_t chains : counts_for(compiled, backend)) {
       options.chains = chains;

@@ -26,7 +26,7 @@ constexpr std::size_t kTwoAxisCells = 13;
 // A million draws give a cell's ESS to about 2%. Large grids and models get fewer.
 constexpr double kMostCellDraws = 1 << 20;
 constexpr double kWorkBudget = 1.5e11;
-constexpr int kMostLevels = 8;
+constexpr int kMostGridLevels = 8;
 
 std::string shell_word(const std::string& text) {
   return text.find('[') == std::string::npos ? text : "'" + text + "'";
@@ -72,7 +72,7 @@ class Sweep {
     result_.run.thin = options_.thin.value_or(1);
     result_.warnings = compiled_.warnings;
     const backends::Population all{cells_ * result_.chains, result_.run.seed,
-                                   levels_for(result_.draws, kMostLevels)};
+                                   levels_for(result_.draws, kMostGridLevels)};
     require_memory(
         chain_bytes(problem_, *compiled_.kernel, all),
         fmt::format("{} of {}", counted(cells_, "cell"), counted(result_.chains, "chain")), remedy);

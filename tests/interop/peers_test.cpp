@@ -89,12 +89,11 @@ TEST(Peers, ChromiumOpensEachReportWithNoErrorAndNoRequest) {
   const Scratch scratch;
   const std::string page = scratch.path("r.html");
   const std::string flags = " --backend cpu --seed 1 ";
-  for (const std::string& command :
-       {"sample" + kSalamanders + flags,
-        "sweep" + kSalamanders + flags + "--chains 32 --draws 1024",
-        "validate --prior 4,4 --step 0.3" + flags,
-        "bench" + kCoin + flags + "--step 0.2 --draws 100",
-        std::string("summary tests/reference/diagnostics/binary.csv")}) {
+  const Strings commands = {
+      "sample" + kSalamanders + flags, "sweep" + kSalamanders + flags + "--chains 32 --draws 1024",
+      "validate --prior 4,4 --step 0.3" + flags, "bench" + kCoin + flags + "--step 0.2 --draws 100",
+      "summary tests/reference/diagnostics/binary.csv"};
+  for (const std::string& command : commands) {
     output_of(fmt::format("manywalk {} --report '{}'", command, page));
     EXPECT_EQ(complaints_about(page), "") << command;
   }

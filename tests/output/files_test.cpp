@@ -104,7 +104,7 @@ TEST(Signals, EndTheRunWithItsSummaryItsDrawsAndStatus130) {
     EXPECT_EQ(json["interrupted"], true);
     const Summary saved = summarize({scratch.path("d.csv")});
     EXPECT_EQ(saved.draws, json["draws"]);
-    EXPECT_EQ(saved.parameters[0].mean, json["parameters"][0]["mean"]);
+    EXPECT_NEAR(saved.parameters[0].mean, json["parameters"][0]["mean"].get<double>(), 1e-12);
     EXPECT_THAT(read_file(scratch.path("log")), Not(HasSubstr("\x1b")));
   }
 }

@@ -86,9 +86,11 @@ TEST(Spool, ReturnsEveryDrawInChainOrderWhateverItsBuffer) {
     for (int first_draw = 0; first_draw < 12; first_draw += 3) {
       for (const auto& [first, chains] : {std::pair{0, 2}, {2, 3}}) {
         std::vector<float> block;
-        for (int i = 0; i < 3 * 2 * chains; ++i)
-          block.push_back(((first + i % chains) * 12 + first_draw + i / chains / 2) * 2 +
-                          i / chains % 2);
+        for (int i = 0; i < 3 * 2 * chains; ++i) {
+          const int row = i / chains;
+          const int place = ((first + i % chains) * 12 + first_draw + row / 2) * 2 + row % 2;
+          block.push_back(static_cast<float>(place));
+        }
         spool.accept({first, chains, 3, block.data(), true});
       }
     }

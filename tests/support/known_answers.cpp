@@ -43,9 +43,11 @@ void expect_answers(Backend backend, Precision precision, bool at_run_time) {
     for (std::size_t open = 0; (open = call.find('{')) != std::string::npos;) {
       const std::size_t length = call.find('}') - open;
       const std::string number = call.substr(open + 1, length - 1);
-      if (at_run_time) inputs.push_back(number);
-      call.replace(open, length + 1,
-                   at_run_time ? fmt::format("v[{}]", inputs.size()) : "(" + number + ")");
+      // Even the smallest step moves a zero, so that is passed as one.
+      const int shift = parse_number(number) == 0 ? 1 : 0;
+      if (at_run_time) inputs.push_back(shift == 1 ? "1" : number);
+      const std::string input = fmt::format("v[{}]{}", inputs.size(), shift == 1 ? " - 1" : "");
+      call.replace(open, length + 1, "(" + (at_run_time ? input : number) + ")");
     }
     model += fmt::format("out[{}] <- {}\n", i + 1, call);
   }

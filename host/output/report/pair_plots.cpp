@@ -14,7 +14,7 @@ namespace manywalk::output {
 namespace {
 
 constexpr int kGrid = 48;
-constexpr std::int64_t kMostUsedDraws = 200'000;
+constexpr std::int64_t kMostPairedDraws = 200'000;
 constexpr std::int64_t kDots = 400;
 constexpr std::size_t kWalkSteps = 60;
 
@@ -132,7 +132,7 @@ std::vector<double> first_steps(const Summary& summary, std::size_t parameter, b
 std::string pair_plot(const Summary& summary, std::size_t across, std::size_t up) {
   const Axis x = axis_of(summary.parameters[across]);
   const Axis y = axis_of(summary.parameters[up]);
-  const std::vector<Point> points = pairs_of(summary, across, up, kMostUsedDraws);
+  const std::vector<Point> points = pairs_of(summary, across, up, kMostPairedDraws);
   std::vector<Point> shown = pairs_of(summary, across, up, kDots);
   std::erase_if(shown,
                 [&](Point point) { return !is_inside(x, point.x) || !is_inside(y, point.y); });
@@ -156,7 +156,7 @@ std::string walk_plot(const Summary& summary, std::size_t across, std::size_t up
   std::vector<Point> points;
   for (std::size_t i = 0; i < xs.size(); ++i) points.push_back({xs[i], ys[i]});
   Plot plot(572, 240, x, y);
-  if (across != up) draw_regions(plot, pairs_of(summary, across, up, kMostUsedDraws), x, y);
+  if (across != up) draw_regions(plot, pairs_of(summary, across, up, kMostPairedDraws), x, y);
   plot.line(points, "thin c1");
   plot.dots(points, "c1");
   plot.label(points.front(), "start");

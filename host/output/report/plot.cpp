@@ -161,10 +161,8 @@ std::string Plot::finish(const std::string& caption) {
   const std::vector<double> up = y_.ticks(std::max(3, height_ / 32));
   for (const double x : across) x_tick(x, tick_text(x, across));
   for (const double y : up) y_tick(y, tick_text(y, up));
-  const std::string title = escape(
-      y_.label.empty() ? caption
-                       : fmt::format("↑ {}; {}", y_.label, caption),
-      120);
+  const std::string title =
+      escape(y_.label.empty() ? caption : fmt::format("↑ {}; {}", y_.label, caption), 120);
   return fmt::format(
       R"(<figure style="width:{0}px"><figcaption>{2}{3}</figcaption><svg role="img" aria-label="{2}" width="{0}" height="{1}" viewBox="0 0 {0} {1}">)"
       R"({4}<path class="frame" d="M{5} {6}H{7}V{8}H{5}z"/><text x="{9}" y="{10}" text-anchor="middle">{11}</text></svg></figure>)"

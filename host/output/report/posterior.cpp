@@ -57,8 +57,11 @@ void add_plots(const Summary& summary, output::Page& page) {
     for (std::size_t across = 0; across < up; ++across)
       pairs += output::pair_plot(summary, plotted[across], plotted[up]);
   }
-  page.heading(pairs.empty() ? "The first steps of one walk" : "Pairs, and the first steps of one walk",
-               pairs.empty() ? "" : "The credible regions hold 50% (thick) and 95% (thin) of the draws; r is the correlation.");
+  page.heading(
+      pairs.empty() ? "The first steps of one walk" : "Pairs, and the first steps of one walk",
+      pairs.empty() ? ""
+                    : "The credible regions hold 50% (thick) and 95% (thin) of the draws; r is the "
+                      "correlation.");
   page.plots(pairs + output::walk_plot(summary, plotted[0], plotted[plotted.size() > 1 ? 1 : 0]));
 }
 
