@@ -7,6 +7,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(OpenMP REQUIRED)
 find_library(NETCDF_LIBRARY netcdf REQUIRED)
 find_path(NETCDF_INCLUDE netcdf.h REQUIRED)
+find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 
 file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
@@ -25,7 +26,7 @@ file(GLOB front_sources CONFIGURE_DEPENDS support/*.cpp data/*.cpp language/*.cp
 add_library(manywalk_front STATIC ${front_sources} embedded.cpp)
 target_include_directories(manywalk_front PUBLIC ${PROJECT_SOURCE_DIR} include)
 target_link_libraries(manywalk_front PUBLIC Boost::headers fmt::fmt nlohmann_json::nlohmann_json
-                                            ${CMAKE_DL_LIBS})
+                                            ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})
 # netCDF is loaded on demand, by the name of the version that the headers belong to.
 file(REAL_PATH ${NETCDF_LIBRARY} netcdf_versioned)
 target_include_directories(manywalk_front SYSTEM PUBLIC ${NETCDF_INCLUDE})

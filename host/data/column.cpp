@@ -1,8 +1,11 @@
 #include "host/data/column.hpp"
 
 #include <fmt/core.h>
+#include <utf8proc.h>
 
 #include <algorithm>
+#include <cstdlib>
+#include <memory>
 #include <set>
 
 #include "host/support/numbers.hpp"
@@ -37,6 +40,16 @@ bool looks_numeric(std::string_view text) {
          });
 }
 
+/// Unicode's NFC, since an accent may be saved with its letter or after it.
+std::string composed(std::string_view text) {
+  if (std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; })) return std::string(text);
+  utf8proc_uint8_t* bytes = nullptr;
+  const auto size = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+                                 std::ssize(text), &bytes, UTF8PROC_COMPOSE);
+  const std::unique_ptr<utf8proc_uint8_t, void (*)(void*)> owner(bytes, std::free);
+  return size < 0 ? std::string(text) : std::string(bytes, bytes + size);
+}
+
 }  // namespace
 
 std::optional<double> parse_cell(std::string_view text) {
@@ -60,7 +73,7 @@ void ColumnBuilder::add_text(std::string_view text, std::size_t offset) {
       return add_fault(fault_ ? "" : fmt::format("has more than {} different labels", kMostLevels),
                        offset);
     }
-    found = labels_.emplace(text, Label{offset, labels_.size()}).first;
+    found = labels_.emplace(composed(text), Label{offset, labels_.size()}).first;
   }
   is_label_.resize(values_.size());
   is_label_.push_back(true);

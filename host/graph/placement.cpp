@@ -96,10 +96,13 @@ void Unroller::place_all(const language::Block& block) {
     const bool advanced =
         instances_.size() + graph_.scopes.size() > placed || pending_.size() < waiting.size();
     if (obstacle_ && (!advanced || round == 50)) {
+      const std::string& name = graph_.arrays[obstacle_->array].name;
+      std::vector<std::string> given;
+      for (const auto& entry : data_.arrays) given.push_back(entry.first);
       graph_.fail(obstacle_->site,
                   fmt::format("a loop range or left-hand subscript needs {}, which is not known "
-                              "from the data",
-                              quote(graph_.arrays[obstacle_->array].name)));
+                              "from the data{}",
+                              quote(name), suggest(name, given)));
     }
     for (ArrayState& state : states_) state.is_open = false;
     for (const Pending& item : pending_) mark_open(*item.statement);

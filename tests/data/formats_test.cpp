@@ -73,6 +73,10 @@ TEST(Tables, ReadLocalNumbersWhereTheFileSaysWhichMarkIsWhich) {
   EXPECT_THAT(column("sep=;\ny;z\n−2;1\n"), ElementsAre(-2));
 }
 
+TEST(Tables, AnAccentSavedWithOrAfterItsLetterIsOneLabel) {
+  EXPECT_THAT(column("x,y\n1,Gen\u00e8ve\n2,Bern\n3,Gene\u0300ve\n"), ElementsAre(2, 1, 2));
+}
+
 TEST(Readers, NameTheLineAndCauseOfWhatIsWrongOrAmbiguous) {
   const std::pair<const char*, const char*> cases[] = {
       {"x,y\n1,2\n2,\"1,234\"\n", "d:3:3: `y` has `1,234`, whose mark could be decimal"},

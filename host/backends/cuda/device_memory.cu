@@ -1,10 +1,10 @@
 #include <thrust/device_malloc_allocator.h>
 #include <thrust/device_vector.h>
 #include <thrust/execution_policy.h>
+#include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
-#include <thrust/iterator/discard_iterator.h>
-#include <thrust/iterator/transform_iterator.h>
-#include <thrust/reduce.h>
+
+#include <algorithm>
 
 #include "host/backends/cuda/device_memory.hpp"
 #include "host/backends/cuda/runtime.hpp"
@@ -33,25 +33,34 @@ struct ForgivingAllocator : thrust::device_malloc_allocator<T> {
   }
 };
 
-struct ScratchAllocator {
-  using value_type = char;
-  char* allocate(std::ptrdiff_t bytes) { return static_cast<char*>(allocate_bytes(bytes)); }
-  void deallocate(char* memory, std::size_t /*bytes*/) noexcept { cudaFree(memory); }
-};
+constexpr std::size_t kEntriesPerThread = 32;
+constexpr std::size_t kMostStripes = 1024;
 
-struct RowOf {
-  std::size_t columns;
-  __host__ __device__ std::size_t operator()(std::size_t i) const { return i / columns; }
-};
-
-struct EntryAt {
+/// Thread i sums every `stripes`-th entry of one row, so that neighbours read neighbours.
+struct StripeSum {
   const double* first;
   std::size_t columns;
   std::size_t stride;
-  __host__ __device__ double operator()(std::size_t i) const {
-    return first[i / columns * stride + i % columns];
+  std::size_t stripes;
+  double* sums;
+  __host__ __device__ void operator()(std::size_t i) const {
+    const double* row = first + i / stripes * stride;
+    double sum = 0;
+    for (std::size_t column = i % stripes; column < columns; column += stripes) sum += row[column];
+    sums[i] = sum;
   }
 };
+
+// Not thrust::reduce_by_key, which carries on as if nothing happened when a launch is refused.
+void sum_stripes(const StripeSum& job, std::size_t rows, cudaStream_t stream) {
+  try {
+    thrust::for_each_n(thrust::cuda::par.on(stream), thrust::counting_iterator<std::size_t>(0),
+                       rows * job.stripes, job);
+  } catch (const thrust::system_error& error) {
+    check(static_cast<cudaError_t>(error.code().value()), "summing over the chains");
+    throw;
+  }
+}
 
 }  // namespace
 
@@ -77,20 +86,13 @@ std::vector<double> reduce_rows(const double* first, std::size_t rows, std::size
                                 std::size_t stride, cudaStream_t stream) {
   std::vector<double> totals(rows);
   if (rows == 0 || columns == 0) return totals;
-  DeviceMemory sums;
-  sums.reserve(rows * sizeof(double));
-  const thrust::counting_iterator<std::size_t> index(0);
-  const auto keys = thrust::make_transform_iterator(index, RowOf{columns});
-  ScratchAllocator scratch;
-  try {
-    thrust::reduce_by_key(thrust::cuda::par(scratch).on(stream), keys, keys + rows * columns,
-                          thrust::make_transform_iterator(index, EntryAt{first, columns, stride}),
-                          thrust::make_discard_iterator(), reinterpret_cast<double*>(sums.data()));
-  } catch (const thrust::system_error& error) {
-    check(static_cast<cudaError_t>(error.code().value()), "summing over the chains");
-    throw;
-  }
-  check(cudaMemcpy(totals.data(), sums.data(), rows * sizeof(double), cudaMemcpyDeviceToHost),
+  const std::size_t stripes = std::clamp<std::size_t>(columns / kEntriesPerThread, 1, kMostStripes);
+  DeviceMemory memory;
+  memory.reserve(rows * (1 + stripes) * sizeof(double));
+  auto* sums = reinterpret_cast<double*>(memory.data());
+  sum_stripes({first, columns, stride, stripes, sums + rows}, rows, stream);
+  sum_stripes({sums + rows, stripes, stripes, 1, sums}, rows, stream);
+  check(cudaMemcpy(totals.data(), sums, rows * sizeof(double), cudaMemcpyDeviceToHost),
         "copying sums from the device");
   return totals;
 }
