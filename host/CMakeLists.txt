@@ -5,6 +5,7 @@ find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(OpenMP REQUIRED)
+find_path(FAST_FLOAT_INCLUDE fast_float/fast_float.h REQUIRED)
 find_library(NETCDF_LIBRARY netcdf REQUIRED)
 find_path(NETCDF_INCLUDE netcdf.h REQUIRED)
 find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
@@ -29,7 +30,7 @@ target_link_libraries(manywalk_front PUBLIC Boost::headers fmt::fmt nlohmann_jso
                                             ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})
 # netCDF is loaded on demand, by the name of the version that the headers belong to.
 file(REAL_PATH ${NETCDF_LIBRARY} netcdf_versioned)
-target_include_directories(manywalk_front SYSTEM PUBLIC ${NETCDF_INCLUDE})
+target_include_directories(manywalk_front SYSTEM PUBLIC ${NETCDF_INCLUDE} ${FAST_FLOAT_INCLUDE})
 set_source_files_properties(support/netcdf.cpp PROPERTIES COMPILE_DEFINITIONS
                             MANYWALK_NETCDF_LIBRARY="${netcdf_versioned}")
 target_compile_options(manywalk_front PRIVATE ${MANYWALK_WARNINGS})

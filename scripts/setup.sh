@@ -3,8 +3,8 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev
-  libnetcdf-dev libutf8proc-dev libxxhash-dev nlohmann-json3-dev)
+build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libfast-float-dev
+  libfmt-dev libhwy-dev libnetcdf-dev libutf8proc-dev libxxhash-dev nlohmann-json3-dev)
 test_packages=(libgtest-dev libgmock-dev libbenchmark-dev)
 # The other parties of the tests labelled `interop`.
 peer_packages=(chromium jags python3-venv r-cran-coda)

@@ -66,18 +66,25 @@ std::optional<double> parse_cell(std::string_view text) {
 
 void ColumnBuilder::add_text(std::string_view text, std::size_t offset) {
   text = trim(text);
-  auto found = labels_.find(text);
-  if (found == labels_.end()) {
-    if (const auto number = parse_cell(text)) return add_number(*number);
-    if (labels_.size() == kMostLevels) {
-      return add_fault(fault_ ? "" : fmt::format("has more than {} different labels", kMostLevels),
-                       offset);
-    }
-    found = labels_.emplace(composed(text), Label{offset, labels_.size()}).first;
+  if (add_known_label(text)) return;
+  if (const auto number = parse_cell(text)) return add_number(*number);
+  if (labels_.size() == kMostLevels) {
+    return add_fault(fault_ ? "" : fmt::format("has more than {} different labels", kMostLevels),
+                     offset);
   }
-  is_label_.resize(values_.size());
+  add_label(labels_.emplace(composed(text), Label{offset, labels_.size()}).first->second);
+}
+
+bool ColumnBuilder::add_known_label(std::string_view text) {
+  const auto found = labels_.find(text);
+  if (found != labels_.end()) add_label(found->second);
+  return found != labels_.end();
+}
+
+void ColumnBuilder::add_label(const Label& label) {
+  if (is_label_.size() < values_.size()) is_label_.resize(values_.size());
   is_label_.push_back(true);
-  values_.push_back(as_double(found->second.number));
+  values_.push_back(as_double(label.number));
 }
 
 void ColumnBuilder::add_fault(std::string reason, std::size_t offset) {
@@ -87,7 +94,9 @@ void ColumnBuilder::add_fault(std::string reason, std::size_t offset) {
 
 void ColumnBuilder::finish(const Source& source, const std::string& name, Array& array) {
   std::vector<std::pair<std::string, Label>> labels(labels_.begin(), labels_.end());
-  std::ranges::stable_sort(labels, {}, [](const auto& entry) { return lowercase(entry.first); });
+  std::ranges::sort(labels, {}, [](const auto& entry) {
+    return std::pair(lowercase(entry.first), std::string_view(entry.first));
+  });
   const bool is_logical = std::ranges::all_of(
       labels, [](const auto& entry) { return entry.first == "T" || entry.first == "F"; });
   std::vector<double> meanings(labels.size(), kNaN);

@@ -1,10 +1,10 @@
 // Turns a sequence of cells, as people write them, into numbers.
 #pragma once
 
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include "host/data/data_set.hpp"
@@ -29,6 +29,10 @@ class ColumnBuilder {
   /// `offset` is where the cell is in its source.
   void add_text(std::string_view text, std::size_t offset);
 
+  /// The quick way for a label that has been seen before. False, with nothing added, for other
+  /// text.
+  bool add_known_label(std::string_view text);
+
   /// Adds a cell that makes the column unusable. The earliest reason is the one reported.
   void add_fault(std::string reason, std::size_t offset);
 
@@ -43,9 +47,15 @@ class ColumnBuilder {
     std::size_t number;  // in order of first appearance
   };
 
+  struct TextHash : std::hash<std::string_view> {
+    using is_transparent = void;
+  };
+
+  void add_label(const Label& label);
+
   std::vector<double> values_;
   std::vector<bool> is_label_;  // for the cells up to the last label
-  std::map<std::string, Label, std::less<>> labels_;
+  std::unordered_map<std::string, Label, TextHash, std::equal_to<>> labels_;
   std::size_t numbers_ = 0;
   std::optional<std::pair<std::string, std::size_t>> fault_;
 };

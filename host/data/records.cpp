@@ -1,6 +1,8 @@
 #include "host/data/records.hpp"
 
-#include <charconv>
+#include <fast_float/fast_float.h>
+
+#include <cmath>
 
 #include "host/support/text.hpp"
 
@@ -50,9 +52,10 @@ bool RecordReader::next(Field& field) {
 
 bool RecordReader::next_number(double& value, Field& field, bool& has_more) {
   if (at_end()) return false;
-  const auto [end, error] = std::from_chars(text_.data() + at_, text_.data() + text_.size(), value);
+  const auto [end, error] =
+      fast_float::from_chars(text_.data() + at_, text_.data() + text_.size(), value);
   const auto stop = static_cast<std::size_t>(end - text_.data());
-  if (error != std::errc() || !ends_field(stop)) return false;
+  if (error != std::errc() || !ends_field(stop) || !std::isfinite(value)) return false;
   field = {text_.substr(at_, stop - at_), at_};
   at_ = stop;
   has_more = finish_field();

@@ -27,6 +27,13 @@ struct Column {
   std::vector<std::uint32_t> doubtful_rows;  // with the likes of 1,234
 };
 
+// Several times as fast as std::count, which -O2 does not vectorise.
+std::size_t count_lines(std::string_view text) {
+  std::size_t lines = 1;
+  for (std::size_t at = 0; (at = text.find('\n', at)) != std::string_view::npos; ++at) ++lines;
+  return lines;
+}
+
 class TableReader {
  public:
   explicit TableReader(const Source& source)
@@ -34,7 +41,7 @@ class TableReader {
         dialect_(detect_dialect(source)),
         reader_(source.text(), dialect_.delimiter, dialect_.first_row),
         columns_(dialect_.names.size()) {
-    const std::size_t lines = 1 + std::ranges::count(source.text(), '\n');
+    const std::size_t lines = count_lines(source.text());
     const std::size_t rows = std::min(lines, source.text().size() / columns_.size() + 1);
     for (Column& column : columns_) column.cells.reserve(rows);
     table_.row_offsets.reserve(rows);
@@ -128,6 +135,7 @@ class TableReader {
 
   static void add_text(Column& column, Field field) {
     field.text = trim(field.text);
+    if (column.cells.add_known_label(field.text)) return;
     if (const auto plain = parse_number(field.text)) return add_plain(column, *plain, field);
     const auto local = parse_local_number(field.text);
     if (!local) return column.cells.add_text(field.text, field.offset);

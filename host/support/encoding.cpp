@@ -41,9 +41,13 @@ std::optional<std::string> convert(std::string_view bytes, const char* encoding,
 }
 
 bool is_ascii(std::string_view bytes) {
-  unsigned char all = 0;
+  std::uint64_t all = 0;
+  for (std::uint64_t word = 0; bytes.size() >= sizeof word; bytes.remove_prefix(sizeof word)) {
+    std::memcpy(&word, bytes.data(), sizeof word);
+    all |= word;
+  }
   for (const char c : bytes) all |= static_cast<unsigned char>(c);
-  return all < 0x80;
+  return (all & 0x8080808080808080) == 0;
 }
 
 const char* find_encoding(std::string_view bytes) {
