@@ -73,7 +73,11 @@ std::optional<std::string> check_round_off(const Problem& problem, Ensemble& ens
         !problem.plan.target.algebra->range(problem.plan.target.monitors[i]).has_atoms;
     // A stuck walk also has no spread, but then it has no acceptances either.
     const bool varies = parameter.sd > 0 || parameter.acceptance > 0;
-    if (is_continuous && varies && spacing > kCoarsestGrid * parameter.sd)
+    // A few chains that lag behind widen the sd of a walk, but not its quantiles.
+    const double spread = parameter.acceptance > 0
+                              ? std::fmin(parameter.sd, (parameter.q97_5 - parameter.q2_5) / 2)
+                              : parameter.sd;
+    if (is_continuous && varies && spacing > kCoarsestGrid * spread)
       coarse.push_back(parameter.name);
   }
   if (coarse.empty()) return std::nullopt;
