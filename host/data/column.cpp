@@ -42,7 +42,6 @@ bool looks_numeric(std::string_view text) {
 
 /// Unicode's NFC, since an accent may be saved with its letter or after it.
 std::string composed(std::string_view text) {
-  if (std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; })) return std::string(text);
   utf8proc_uint8_t* bytes = nullptr;
   const auto size = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
                                  std::ssize(text), &bytes, UTF8PROC_COMPOSE);
