@@ -12,7 +12,7 @@ class Dependencies {
   /// Covers the nodes under `roots`.
   Dependencies(const Pool& pool, std::span<const NodeId> roots);
 
-  [[nodiscard]] bool covers(NodeId node) const { return covered_[node]; }
+  [[nodiscard]] bool covers(NodeId node) const { return node < covered_.size() && covered_[node]; }
   [[nodiscard]] std::span<const NodeId> users(NodeId node) const {
     return {users_.data() + starts_[node], starts_[node + 1] - starts_[node]};
   }

@@ -17,10 +17,10 @@ using Runs = std::vector<Run>;
 
 constexpr std::size_t kMostTableIntegers = 400'000'000;
 
-Runs runs_where(const Plan& plan, const Tables& tables, bool live) {
+Runs live_runs(const Plan& plan, const Tables& tables) {
   std::vector<int> slots;
   for (const Run& run : tables.statements) {
-    if (plan.statements.at_slot(run.first).is_live == live) slots.push_back(run.first);
+    if (plan.statements.at_slot(run.first).is_live) slots.push_back(run.first);
   }
   return runs_of(tables, slots);
 }
@@ -49,7 +49,7 @@ class StraightLine {
     int stage = 0;
     for (const PlannedMove& move : plan_.moves) {
       if (plan_.stages > 1 && (move.stage != stage || moves.empty())) {
-        moves += fmt::format("{}    for (int n = int(chain.tuning[{}]); n > 0; --n) {{\n",
+        moves += fmt::format("{}    for (int n = chain.repeats({}); n > 0; --n) {{\n",
                              moves.empty() ? "" : "    }\n", stage = move.stage);
       }
       moves += fmt::format("      {};\n", call(move));
@@ -63,17 +63,17 @@ class StraightLine {
     return blankets_ +
            fmt::format(
                "struct Model {{\n{}  using Slots = SlotsInRegisters<Real, {}, {}>;\n"
-               "  struct {{\n    Fixed<{}> first_input;\n    Fixed<{}> inputs;\n"
+               "  struct {{\n    Fixed<{}> first_input;\n    Fixed<{}> inputs;\n    Fixed<{}> uniform_inputs;\n"
                "    Fixed<{}> first_accepted;\n    Fixed<{}> moves;\n    Fixed<{}> first_partial;\n"
                "    Fixed<{}> monitors;\n  }} layout;\n"
                "  MANYWALK_INLINE explicit Model(const Launch&) {{}}\n"
                "  MANYWALK_INLINE static int monitor(int index) {{\n{}    return 0;\n  }}\n"
                "{}{}  template <class Chain>\n  MANYWALK_INLINE static void iterate(Chain& chain) "
                "{{\n{}  }}\n}};\n",
-               traits(plan_), layout.lasting, layout.slots, layout.first_input, layout.inputs,
+               traits(plan_), layout.lasting, layout.slots, layout.first_input, layout.inputs, layout.uniform_inputs,
                layout.first_accepted, layout.moves, layout.first_partial, layout.monitors, monitors,
-               method("static void refresh", statements(runs_where(plan_, tables_, true))),
-               method("static void record", statements(runs_where(plan_, tables_, false))), moves);
+               method("static void refresh", statements(live_runs(plan_, tables_))),
+               method("static void record", statements(plan_.record_runs)), moves);
   }
 
  private:
@@ -123,7 +123,7 @@ class StraightLine {
   }
 
   std::string call(const PlannedMove& planned) {
-    constexpr std::array kNames{"walk<false>",        "walk<true>", "enumerate",
+    constexpr std::array kNames{"walk<false>",        "walk<true>", "enumerate", "",
                                 "joint_walk",         "block_walk", "independent_draw",
                                 "user_proposal<User>"};
     const kernel::Move& move = planned.move;
@@ -181,18 +181,29 @@ kernel::Span append(std::vector<int>& program, const std::vector<Record>& record
   return {static_cast<int>(offset), static_cast<int>(records.size())};
 }
 
+int append_cargo(const Plan& plan, const PlannedMove& move, std::vector<int>& program) {
+  if (move.move.kind != kernel::kCarry) return 0;
+  const std::vector<int>& slots = plan.statements.slots;
+  std::vector<kernel::Passenger> passengers;
+  passengers.reserve(move.map.passengers.size());
+  for (const auto& [coordinate, proposed] : move.map.passengers) passengers.push_back({coordinate, slots[proposed]});
+  const kernel::Cargo cargo{append(program, move.proposal_runs), append(program, passengers),
+                            slots[plan.target.jump], slots[move.map.log_jacobian]};
+  return append(program, std::vector{cargo}).offset;
+}
+
 void write_program(const Plan& plan, Tables& tables) {
   std::vector<int>& program = tables.integers;
   std::vector<std::vector<kernel::TableMove>> stages(plan.stages);
   for (const PlannedMove& move : plan.moves) {
-    stages[move.stage].push_back({move.move, append(program, move.runs)});
+    stages[move.stage].push_back({move.move, append(program, move.runs), append_cargo(plan, move, program)});
   }
   std::vector<kernel::Span> spans;
   spans.reserve(stages.size());
   for (const auto& stage : stages) spans.push_back(append(program, stage));
   const kernel::TableHeader header{
-      append(program, spans), append(program, runs_where(plan, tables, true)),
-      append(program, runs_where(plan, tables, false)), append(program, plan.monitor_slots).offset};
+      append(program, spans), append(program, live_runs(plan, tables)),
+      append(program, plan.record_runs), append(program, plan.monitor_slots).offset};
   std::memcpy(program.data(), &header, sizeof(header));
 }
 

@@ -33,6 +33,8 @@ class Writer {
   std::string emit(const Shape& shape) {
     if (shape.op == Op::variable) return define(fmt::format("m[{}]", integer()));
     if (shape.op == Op::constant) return define(real());
+    if (shape.op == Op::sum_of_logs) return add_logs(shape);
+    if (shape.op == Op::log_sum_exp) return define(reduce(shape) + ".value()");
     if (is_reduction(shape.op)) return reduce(shape);
     Names operands;
     for (const Group& group : shape.groups) operands.push_back(emit(group.shape[0]));
@@ -49,12 +51,12 @@ class Writer {
     // Even in place, the members of a group can hold sums of different lengths.
     if (group.is_unrolled || integers_ != nullptr) {
       const int count = group.is_unrolled ? static_cast<int>(group.most) : *integers_++;
-      for (int done = 0; done < count; ++done) each(emit(group.shape[0]));
+      for (int done = 0; done < count; ++done) each(group.shape[0]);
       return;
     }
     line(fmt::format("for (int n{0} = *i++; n{0} > 0; --n{0}) {{", indent_));
     indent_ += 2;
-    each(emit(group.shape[0]));
+    each(group.shape[0]);
     indent_ -= 2;
     line("}");
   }
@@ -73,7 +75,8 @@ class Writer {
                               "filled<Real>(" + (shape.op == Op::product ? "1" : neutral) + ")");
     }
     for (const Group& group : shape.groups) {
-      repeat(group, [&](const std::string& next) {
+      repeat(group, [&](const Shape& operand) {
+        const std::string next = emit(operand);
         if (total.empty()) {
           total = start_reduction(shape.op, next);
         } else {
@@ -81,7 +84,22 @@ class Writer {
         }
       });
     }
-    return shape.op == Op::log_sum_exp ? define(total + ".value()") : total;
+    return total;
+  }
+
+  std::string add_logs(const Shape& shape) {
+    const std::string total = define("SumOfLogs<Real>{}", "auto");
+    for (const Group& group : shape.groups) {
+      repeat(group, [&](const Shape& term) {
+        if (term.op == Op::log || term.op == Op::softplus) {
+          const std::string x = emit(term.groups[0].shape[0]);
+          line(fmt::format("{}.add_{}({});", total, term.op == Op::log ? "log" : "softplus", x));
+        } else {
+          line(fmt::format("{}.add({});", total, term.op == Op::log_sum_exp ? reduce(term) : emit(term)));
+        }
+      });
+    }
+    return define(total + ".value()");
   }
 
   std::string accumulate(Op op, const std::string& total, const std::string& next) {

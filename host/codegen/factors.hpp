@@ -6,7 +6,8 @@
 
 namespace manywalk::codegen {
 
-/// With `hoists`, a multiplier that a factor's terms share is taken out of their sum.
-[[nodiscard]] std::vector<NodeId> gather_factors(Target& target, bool hoists);
+/// `hoist` takes a multiplier that a factor's terms share out of their sum, and `merge_logs` puts
+/// those of one weight under one logarithm.
+[[nodiscard]] std::vector<NodeId> gather_factors(Target& target, const Rewrites& rewrites);
 
 }  // namespace manywalk::codegen

@@ -8,6 +8,7 @@
 
 #include "host/codegen/emit_model.hpp"
 #include "host/codegen/factors.hpp"
+#include "host/codegen/integrate.hpp"
 #include "host/codegen/schedule.hpp"
 #include "host/codegen/squares.hpp"
 #include "host/codegen/sum_out.hpp"
@@ -40,6 +41,11 @@ void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) 
                                         count_of(target.summed_out.size(), "discrete unknown"),
                                         before, target.terms.size()));
   }
+  if (options.rewrites.integrate) integrate_normals(graph, target);
+  if (!target.integrated.empty()) {
+    plan.rewrites.push_back(fmt::format("integrating out {}: {} left", count_of(target.integrated.size(), "normal unknown"),
+                                        count_of(target.coordinates.size(), "coordinate")));
+  }
   before = target.terms.size();
   if (options.rewrites.reduce_squares) reduce_squares(target);
   if (target.terms.size() < before) {
@@ -51,25 +57,55 @@ void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) 
 }
 
 // Irregular models can have a shape for nearly every statement. Shallower trees have fewer.
-Statements choose_statements(const Target& target, std::span<const NodeId> factors,
-                             Dependencies& density, int input_slots) {
+Statements choose_statements(const Plan& plan, std::span<const NodeId> factors, Dependencies& density) {
+  std::vector<NodeId> outputs = plan.target.monitors;
+  for (const PlannedMove& move : plan.moves) {
+    const std::vector<NodeId> proposed = move.map.outputs();
+    outputs.insert(outputs.end(), proposed.begin(), proposed.end());
+  }
   for (int depth = kMostDepth;; depth /= 2) {
-    Statements statements = assign_slots(target, factors, density, input_slots, depth);
+    Statements statements = assign_slots(plan.target, factors, outputs, density, plan.layout, depth);
     std::unordered_set<std::uint64_t> shapes;
     for (const Statement& statement : statements.list) shapes.insert(statement.shape);
     if (shapes.size() <= kMostShapes || depth == 1) return statements;
   }
 }
 
-std::vector<int> blanket_slots(const Plan& plan, Dependencies& density, const kernel::Move& move) {
+/// The statements that a move computes: to make its proposal, and to judge it.
+struct MoveSlots {
+  std::vector<int> proposal;
+  std::vector<int> blanket;
+};
+
+/// The statements under the roots that the density does not keep up to date.
+std::vector<int> slots_on_demand(const Plan& plan, std::span<const NodeId> roots) {
+  if (roots.empty()) return {};
+  const std::vector<bool> needed = graph::reachable_from(*plan.target.pool, roots);
   std::vector<int> slots;
-  const auto moved = std::span(plan.target.coordinates).subspan(move.first, move.count);
-  for (const NodeId node : density.affected_by(moved)) {
-    const int slot = plan.statements.slots[node];
-    if (slot >= plan.statements.first_slot) slots.push_back(slot);
+  for (const Statement& statement : plan.statements.list) {
+    if (!statement.is_live && needed[statement.node]) slots.push_back(plan.statements.slots[statement.node]);
   }
-  std::ranges::sort(slots);
   return slots;
+}
+
+MoveSlots slots_of(const Plan& plan, Dependencies& density, const PlannedMove& planned) {
+  const std::vector<Coordinate>& coordinates = plan.target.coordinates;
+  NodeList moved;
+  for (int i = 0; i < planned.move.count && planned.move.kind != kernel::kCarry; ++i) {
+    moved.push_back(coordinates[planned.move.first + i].variable);
+  }
+  for (const auto& passenger : planned.map.passengers) moved.push_back(coordinates[passenger.coordinate].variable);
+  MoveSlots slots{slots_on_demand(plan, planned.map.outputs()), {}};
+  for (const NodeId node : density.affected_by(view(moved))) {
+    const int slot = plan.statements.slots[node];
+    if (slot >= plan.statements.first_slot) slots.blanket.push_back(slot);
+  }
+  std::ranges::sort(slots.blanket);
+  return slots;
+}
+
+int padded_to_four(std::size_t count) {
+  return static_cast<int>(4 * divide_up(static_cast<std::int64_t>(count), 4));
 }
 
 int tuning_entries(const kernel::Move& move) {
@@ -99,20 +135,23 @@ void lay_out(Plan& plan) {
 }
 
 // Returns the size of the code if it were unrolled, in the units of cost.
-double estimate_costs(Plan& plan, const std::vector<std::vector<int>>& blankets) {
+double estimate_costs(Plan& plan, const std::vector<MoveSlots>& moves, const std::vector<int>& recorded) {
+  const auto cost_of_slots = [&plan](const std::vector<int>& slots) {
+    double cost = 0;
+    for (const int slot : slots) {
+      const Statement& statement = plan.statements.at_slot(slot);
+      cost += statement.cost + (statement.role == kernel::kTransient ? 1 : 4);
+    }
+    return cost;
+  };
   double size = 0;
-  for (const Statement& statement : plan.statements.list) {
-    size += statement.cost;
-    if (!statement.is_live) plan.record_cost += statement.cost + 1;
-  }
-  plan.record_cost += 4.0 * plan.layout.monitors + 20.0 * plan.layout.inputs;
-  for (std::size_t i = 0; i < blankets.size(); ++i) {
+  for (const Statement& statement : plan.statements.list) size += statement.cost;
+  plan.record_cost = cost_of_slots(recorded) + 4.0 * plan.layout.monitors + 20.0 * plan.layout.inputs;
+  for (std::size_t i = 0; i < moves.size(); ++i) {
     PlannedMove& planned = plan.moves[i];
     const double count = planned.move.count;
-    for (const int slot : blankets[i]) {
-      const Statement& statement = plan.statements.at_slot(slot);
-      planned.cost += statement.cost + (statement.role == kernel::kTransient ? 1 : 4);
-    }
+    planned.cost = cost_of_slots(moves[i].blanket) + cost_of_slots(moves[i].proposal) +
+                   4 * as_double(planned.map.passengers.size());
     if (planned.move.kind == kernel::kBlockWalk) planned.cost += count * count / 2;
     if (planned.move.kind == kernel::kIndependent) planned.cost += count * (count + 10) + 100;
     size += planned.cost + 10 * count;
@@ -136,10 +175,11 @@ Tables make_tables(const Plan& plan) {
   return tables;
 }
 
-void attach_runs(Plan& plan, const Tables& tables, const std::vector<std::vector<int>>& blankets) {
+void attach_runs(Plan& plan, const Tables& tables, const std::vector<MoveSlots>& moves) {
   int most_undone = 0;
-  for (std::size_t i = 0; i < blankets.size(); ++i) {
-    plan.moves[i].runs = runs_of(tables, blankets[i]);
+  for (std::size_t i = 0; i < moves.size(); ++i) {
+    plan.moves[i].runs = runs_of(tables, moves[i].blanket);
+    plan.moves[i].proposal_runs = runs_of(tables, moves[i].proposal);
     int undone = 0;
     for (const kernel::Run& run : plan.moves[i].runs) {
       undone += run.role == kernel::kTransient ? 0 : run.count;
@@ -170,7 +210,7 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
                             options.rewrites.simplify);
   rewrite(graph, options, plan);
   Target& target = plan.target;
-  const std::vector<NodeId> factors = gather_factors(target, options.rewrites.hoist);
+  const std::vector<NodeId> factors = gather_factors(target, options.rewrites);
   plan.rewrites.push_back(fmt::format("caching by Markov blanket: {} in {}",
                                       count_of(target.terms.size(), "term"),
                                       count_of(factors.size(), "factor")));
@@ -178,20 +218,20 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   Dependencies density(*target.pool, factors);
   plan.moves = schedule_moves(graph, target, density, options.blocking);
   plan.layout.first_input = static_cast<int>(target.coordinates.size());
-  plan.layout.inputs =
-      static_cast<int>(4 * divide_up(static_cast<std::int64_t>(target.inputs.size()), 4));
-  plan.statements = choose_statements(target, factors, density, plan.layout.inputs);
+  plan.layout.uniform_inputs = padded_to_four(target.inputs.size());
+  plan.layout.inputs = plan.layout.uniform_inputs + padded_to_four(target.normal_inputs.size());
+  plan.statements = choose_statements(plan, factors, density);
   for (const NodeId node : target.monitors)
     plan.monitor_slots.push_back(plan.statements.slots[node]);
   for (const NodeId node : factors) plan.density_slots.push_back(plan.statements.slots[node]);
   lay_out(plan);
 
-  std::vector<std::vector<int>> blankets;
-  blankets.reserve(plan.moves.size());
-  for (const PlannedMove& move : plan.moves)
-    blankets.push_back(blanket_slots(plan, density, move.move));
-  const double size = estimate_costs(plan, blankets);
-  plan.is_unrolled = plan.tuning_size <= kernel::kInlineTuning &&
+  std::vector<MoveSlots> moves;
+  moves.reserve(plan.moves.size());
+  for (const PlannedMove& move : plan.moves) moves.push_back(slots_of(plan, density, move));
+  const std::vector<int> recorded = slots_on_demand(plan, target.monitors);
+  const double size = estimate_costs(plan, moves, recorded);
+  plan.is_unrolled = plan.tuning_size <= kernel::kInlineTuning && target.jump == kNoNode &&
                      size <= options.most_unrolled_cost &&
                      plan.layout.lasting <= kMostUnrolledSlots;
   Tables tables = make_tables(plan);
@@ -199,7 +239,8 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
     plan.is_unrolled = false;
     tables = make_tables(plan);
   }
-  attach_runs(plan, tables, blankets);
+  attach_runs(plan, tables, moves);
+  plan.record_runs = runs_of(tables, recorded);
   emit_model(plan, std::move(tables));
   return plan;
 }

@@ -6,12 +6,13 @@
 #include <string>
 #include <vector>
 
+#include "host/codegen/carrying.hpp"
 #include "host/codegen/shapes.hpp"
 
 namespace manywalk::codegen {
 
 enum class Blocking : std::uint8_t {
-  automatic,      // single walks, and a block with its walk and its independent proposals
+  automatic,      // single and carrying walks, and a block's walk and independent proposals
   componentwise,  // single walks only
   joint,          // one walk along a learnt covariance
   joint_fixed,    // one walk with a step for each coordinate
@@ -46,7 +47,9 @@ struct PlannedMove {
   kernel::Move move;
   int stage;
   std::vector<kernel::Run> runs;
-  double cost;  // of one try, roughly in multiplications
+  double cost = 0;  // of one try, roughly in multiplications
+  CarryingMap map;  // these two are for a carrying move
+  std::vector<kernel::Run> proposal_runs;
 
   [[nodiscard]] int step_slots() const;
 };
@@ -60,6 +63,7 @@ struct Plan {
   int tuning_size = 0;
   std::vector<int> monitor_slots;
   std::vector<int> density_slots;
+  std::vector<kernel::Run> record_runs;
   double record_cost = 0;
 
   std::vector<int> program;

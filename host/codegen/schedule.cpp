@@ -8,8 +8,6 @@ namespace {
 
 using kernel::MoveKind;
 
-constexpr std::size_t kSmallModel = 48;
-constexpr std::size_t kSmallArray = 12;
 constexpr std::size_t kLargestBlock = 200;
 constexpr double kMostEnumerated = 12;
 constexpr double kMostEnumeratedCategories = 128;
@@ -21,14 +19,11 @@ std::vector<Coordinate>::iterator gather_block(const graph::Graph& graph, Target
                                                Dependencies& density) {
   const auto begin = target.coordinates.begin();
   if (static_cast<std::size_t>(real_end - begin) <= kSmallModel) return real_end;
-  const auto array_of = [&graph](const Coordinate& c) {
-    return graph.randoms[graph.unknowns[c.unknown].random].element.array;
-  };
   std::map<std::uint32_t, std::size_t> sizes;
-  for (auto at = begin; at != real_end; ++at) ++sizes[array_of(*at)];
+  for (auto at = begin; at != real_end; ++at) ++sizes[array_of(graph, *at)];
   const std::size_t all = density.affected_by(target.coordinates).size();
   const auto end = std::stable_partition(begin, real_end, [&](const Coordinate& c) {
-    const std::size_t size = sizes[array_of(c)];
+    const std::size_t size = sizes[array_of(graph, c)];
     return size <= kSmallArray ||
            (size <= kLargestBlock && 8 * density.affected_by({&c, 1}).size() >= all);
   });
@@ -54,7 +49,7 @@ std::vector<PlannedMove> schedule_moves(const graph::Graph& graph, Target& targe
   const auto reals = static_cast<int>(real_end - coordinates.begin());
   std::vector<PlannedMove> moves;
   const auto add = [&moves](MoveKind kind, int first, int count, int stage) {
-    moves.push_back({{kind, first, count, 0, 0, 0}, stage, {}, 0});
+    moves.push_back({{kind, first, count, 0, 0, 0}, stage});
   };
   int block = 0;
   int first_single = 0;
@@ -69,7 +64,13 @@ std::vector<PlannedMove> schedule_moves(const graph::Graph& graph, Target& targe
   for (int i = first_single; i < static_cast<int>(coordinates.size()); ++i) {
     add(single_move(graph, coordinates[i]), i, 1, 0);
   }
-  if (block > 1) add(kernel::kBlockWalk, 0, block, 1);
+  if (blocking == Blocking::automatic) {
+    for (CarryingMap& map : find_carrying_maps(graph, target, density)) {
+      add(kernel::kCarry, map.passengers[0].coordinate, 1, moves.back().stage + 1);
+      moves.back().map = std::move(map);
+    }
+  }
+  if (block > 1) add(kernel::kBlockWalk, 0, block, moves.back().stage + 1);
   if (block > 0) add(kernel::kIndependent, 0, block, moves.back().stage + 1);
   return moves;
 }

@@ -94,7 +94,7 @@ class Tabulator {
 /// Unrolls the groups that always have the same, small length. Returns the size of the code.
 std::size_t choose_unrolling(Shape& shape, bool unrolls_all) {
   std::size_t size =
-      shape.op == Op::variable
+      shape.op == Op::variable || shape.op == Op::sum_of_logs
           ? 1
           : static_cast<std::size_t>(1 + cost_of({.op = shape.op, .count = 1, .value = 2}) / 2);
   for (Group& group : shape.groups) {

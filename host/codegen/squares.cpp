@@ -83,8 +83,8 @@ double cost_reduced(std::size_t quantities) {
 
 class Reducer {
  public:
-  explicit Reducer(Target& target)
-      : target_(target), algebra_(*target.algebra), pool_(*target.pool) {}
+  Reducer(Target& target, bool keeps_sparse)
+      : target_(target), algebra_(*target.algebra), pool_(*target.pool), keeps_sparse_(keeps_sparse) {}
 
   void run() {
     std::map<std::pair<NodeId, bool>, std::vector<Square>> families;
@@ -152,7 +152,7 @@ class Reducer {
     for (const auto& [quantities, part] : parts) {
       cost_apart += std::min(cost_as_written(part), cost_reduced(quantities.size()));
     }
-    if (const auto quantities = quantities_of(all); cost_reduced(quantities.size()) < cost_apart) {
+    if (const auto quantities = quantities_of(all); !keeps_sparse_ && cost_reduced(quantities.size()) < cost_apart) {
       replace(multiplier, sign, quantities, all);
       return;
     }
@@ -187,10 +187,11 @@ class Reducer {
   Target& target_;
   Algebra& algebra_;
   const Pool& pool_;
+  bool keeps_sparse_;
 };
 
 }  // namespace
 
-void reduce_squares(Target& target) { Reducer(target).run(); }
+void reduce_squares(Target& target, bool keeps_sparse) { Reducer(target, keeps_sparse).run(); }
 
 }  // namespace manywalk::codegen

@@ -8,6 +8,7 @@
 
 namespace manywalk::codegen {
 
-void reduce_squares(Target& target);
+/// With `keeps_sparse`, only terms in just the same quantities are merged.
+void reduce_squares(Target& target, bool keeps_sparse = false);
 
 }  // namespace manywalk::codegen

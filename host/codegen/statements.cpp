@@ -12,13 +12,13 @@ constexpr float kWorthCaching = 8;
 
 class SlotChooser {
  public:
-  SlotChooser(const Target& target, std::span<const NodeId> factors, Dependencies& density)
+  SlotChooser(const Target& target, std::span<const NodeId> factors, std::span<const NodeId> outputs, Dependencies& density)
       : pool_(*target.pool),
         density_(density),
         signatures_(density.signatures(target.coordinates)),
         facts_(pool_.size()) {
     std::vector<NodeId> roots(factors.begin(), factors.end());
-    roots.insert(roots.end(), target.monitors.begin(), target.monitors.end());
+    roots.insert(roots.end(), outputs.begin(), outputs.end());
     needed_ = graph::reachable_from(pool_, roots);
     for (const NodeId factor : factors) facts_[factor].is_factor = true;
     for (const NodeId root : roots) facts_[root].needs_slot = facts_[root].outlives_update = true;
@@ -85,6 +85,7 @@ class SlotChooser {
       self.level = std::max(self.level, facts_[operand].level);
       self.depth = std::max(self.depth, facts_[operand].depth);
     }
+    self.cost = std::max(self.cost, static_cast<float>(pool_[node].count));
     if (!pool_.is_constant(node)) ++self.depth;
   }
 
@@ -111,7 +112,8 @@ class SlotChooser {
     std::uint64_t hash = mix_hash(static_cast<std::uint64_t>(self.op) << 8U | self.tag, 3);
     if (self.op == Op::power)
       hash = mix_hash(hash, static_cast<std::uint64_t>(power_kind(self.value)));
-    for (const std::uint64_t part : parts) hash = mix_hash(hash, part);
+    // mix_hash is symmetric, and the hash so far may itself be the shape of some other operand.
+    for (const std::uint64_t part : parts) hash = mix_hash(mix_hash(hash, 5), part);
     return hash;
   }
 
@@ -139,7 +141,7 @@ class SlotChooser {
 
 bool is_reduction(Op op) {
   return op == Op::sum || op == Op::product || op == Op::minimum || op == Op::maximum ||
-         op == Op::log_sum_exp;
+         op == Op::log_sum_exp || op == Op::sum_of_logs;
 }
 
 PowerKind power_kind(double exponent) {
@@ -161,6 +163,7 @@ float cost_of(const graph::Node& node) {
     case Op::softplus: return 40;
     case Op::log_gamma: return 70;
     case Op::log_sum_exp: return 25 * operands;
+    case Op::sum_of_logs: return 20 - 14 * operands;  // what its operands are spared
     case Op::special:
     case Op::external: return 300;
     case Op::divide: return 10;
@@ -170,9 +173,9 @@ float cost_of(const graph::Node& node) {
 }
 
 Statements assign_slots(const Target& target, std::span<const NodeId> factors,
-                        Dependencies& density, int input_slots, int most_depth) {
+                        std::span<const NodeId> outputs, Dependencies& density, const kernel::Layout& layout, int most_depth) {
   std::vector<std::uint32_t> levels;
-  Statements result = SlotChooser(target, factors, density).choose(most_depth, levels);
+  Statements result = SlotChooser(target, factors, outputs, density).choose(most_depth, levels);
   result.slots.assign(target.pool->size(), kNoSlot);
   for (std::size_t i = 0; i < levels.size(); ++i) {
     result.slots[result.list[i].node] = static_cast<int>(levels[i]);  // borrowed, for sorting
@@ -183,9 +186,12 @@ Statements assign_slots(const Target& target, std::span<const NodeId> factors,
   int slot = 0;
   for (const Coordinate& coordinate : target.coordinates)
     result.slots[coordinate.variable] = slot++;
-  result.first_slot = slot + input_slots;
   for (const NodeId input : target.inputs) result.slots[input] = slot++;
-  slot = result.first_slot;
+  slot = layout.first_input + layout.uniform_inputs;
+  for (const NodeId input : target.normal_inputs) result.slots[input] = slot++;
+  slot = layout.first_input + layout.inputs;
+  if (target.jump != kNoNode) result.slots[target.jump] = slot++;
+  result.first_slot = slot;
   for (const Statement& statement : result.list) result.slots[statement.node] = slot++;
   return result;
 }

@@ -15,7 +15,7 @@ inline constexpr int kNoSlot = -1;
 struct Statement {
   NodeId node;
   kernel::SlotRole role;
-  bool is_live;  // the density needs it; otherwise only the monitors do
+  bool is_live;  // the density needs it; otherwise only monitors or proposals do
   std::uint64_t shape;
   float cost;  // roughly in multiplications
 };
@@ -47,9 +47,10 @@ enum class PowerKind : std::uint8_t {
 [[nodiscard]] PowerKind power_kind(double exponent);
 
 /// The target's coordinates take the first slots, in their order, and its inputs the next.
-/// `density` covers the factors. No tree is deeper than `most_depth`.
+/// `density` covers the factors; `outputs` are the other nodes that need a slot. No tree is deeper
+/// than `most_depth`.
 [[nodiscard]] Statements assign_slots(const Target& target, std::span<const NodeId> factors,
-                                      Dependencies& density, int input_slots, int most_depth);
+                                      std::span<const NodeId> outputs, Dependencies& density, const kernel::Layout& layout, int most_depth);
 
 [[nodiscard]] float cost_of(const graph::Node& node);
 

@@ -57,6 +57,28 @@ class Lowering {
     at(random, [&] { add_term(log_density(random)); });
   }
 
+  void locate(Coordinate& coordinate) {
+    const Law law = law_of(graph_.randoms[graph_.unknowns[coordinate.unknown].random]);
+    const Formulas& a = law.parameters;
+    const auto set = [&](Transform transform, Formula location, Formula spread) {
+      if (coordinate.transform != transform) return;
+      coordinate.location = location.id;
+      coordinate.spread = spread.id;
+    };
+    if (std::ranges::all_of(a, &Formula::is_constant) && law.distribution != Distribution::normal) return;
+    switch (law.distribution) {
+      case Distribution::normal:
+      case Distribution::student_t: return set(Transform::none, a[0], pow(a[1], -0.5));
+      case Distribution::laplace:
+      case Distribution::logistic: return set(Transform::none, a[0], pow(a[1], -1));
+      case Distribution::log_normal: return set(Transform::above, a[0], pow(a[1], -0.5));
+      case Distribution::gamma: return set(Transform::above, log(a[0]) - log(a[1]), pow(a[0], -0.5));
+      case Distribution::beta:
+        return set(Transform::between, log(a[0]) - log(a[1]), sqrt(pow(a[0], -1) + pow(a[1], -1)));
+      default: return;
+    }
+  }
+
   void simulate(const Random& random) {
     at(random, [&] {
       const Formula draw =
@@ -148,6 +170,15 @@ Formula Target::new_input() {
   return algebra->wrap(inputs.back());
 }
 
+Formula Target::new_normal_input() {
+  normal_inputs.push_back(algebra->variable(variables++, Range::real(-kInfinity, kInfinity)));
+  return algebra->wrap(normal_inputs.back());
+}
+
+std::uint32_t array_of(const Graph& graph, const Coordinate& coordinate) {
+  return graph.randoms[graph.unknowns[coordinate.unknown].random].element.array;
+}
+
 Target lower_graph(const Graph& graph, const std::vector<bool>& walked,
                    const std::vector<NodeId>& monitors, ScaleChoice scale, bool simplifies) {
   Target target;
@@ -169,6 +200,7 @@ Target lower_graph(const Graph& graph, const std::vector<bool>& walked,
     }
   }
   for (const NodeId node : monitors) target.monitors.push_back(lowering.monitor(node));
+  for (Coordinate& coordinate : target.coordinates) lowering.locate(coordinate);
   return target;
 }
 

@@ -10,6 +10,11 @@
 
 namespace manywalk::codegen {
 
+/// Up to so many continuous parameters move as one block.
+inline constexpr std::size_t kSmallModel = 48;
+/// Longer arrays are taken for random effects or latent states.
+inline constexpr std::size_t kSmallArray = 12;
+
 /// How a parameter is made from the coordinate u on which its chain walks.
 enum class Transform : std::uint8_t {
   none,
@@ -23,6 +28,9 @@ struct Coordinate {
   NodeId variable;
   Transform transform;
   Range support;
+  /// Roughly the centre and the width of its prior, on the scale of the walk, if they are known.
+  NodeId location = kNoNode;
+  NodeId spread = kNoNode;
 
   /// The coordinate at a value of the parameter. A bound maps to a point within rounding of it.
   [[nodiscard]] double from_natural(double value) const;
@@ -36,6 +44,8 @@ struct Rewrites {
   bool sum_out = true;
   bool reduce_squares = true;
   bool hoist = true;
+  bool merge_logs = true;
+  bool integrate = true;
 };
 
 struct Target {
@@ -46,15 +56,22 @@ struct Target {
   bool is_impossible = false;  // that constant is not finite
   std::vector<NodeId> monitors;
   std::vector<NodeId> inputs;  // uniforms, fresh for each draw
+  std::vector<NodeId> normal_inputs;
+  NodeId jump = kNoNode;  // the random step of a carrying move
   std::size_t variables = 0;
   std::vector<std::uint32_t> simulated;  // unknowns drawn from their parents when recorded
   std::vector<std::uint32_t> summed_out;
+  std::vector<std::uint32_t> integrated;
 
   Formula new_input();
+  Formula new_normal_input();
 
   /// Multiplies out the sums among the terms, merges equal ones and drops constants.
   void tidy_terms();
 };
+
+/// The array of the model that a coordinate belongs to.
+[[nodiscard]] std::uint32_t array_of(const graph::Graph& graph, const Coordinate& coordinate);
 
 /// Stands among the monitors for -2 times the log density of the observed nodes.
 inline constexpr NodeId kDeviance = kNoNode;

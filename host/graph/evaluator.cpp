@@ -1,6 +1,7 @@
 #include "host/graph/evaluator.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "host/graph/densities.hpp"
 #include "host/graph/specials.hpp"
@@ -77,6 +78,7 @@ double compute(const Node& node, Numbers operands, Numbers weights) {
     case Op::minimum:
     case Op::maximum: return extreme_of(node.op, operands);
     case Op::log_sum_exp: return log_sum_exp_of(operands);
+    case Op::sum_of_logs: return std::accumulate(operands.begin(), operands.end(), 0.0);
     case Op::special: return describe(static_cast<Special>(node.tag)).compute(operands);
     case Op::density: return log_density(distribution, x, operands.subspan(1));
     case Op::cdf: return tail_areas(distribution, x, operands.subspan(1)).lower;

@@ -41,6 +41,7 @@ enum class Op : std::uint8_t {
   minimum,
   maximum,
   log_sum_exp,
+  sum_of_logs,  // a plain sum, whose operands are logarithms that the kernel may take as one
   special,   // tag is a Special
   external,  // a user's C++ log density
   // These three, whose tag is a Distribution, are spelt out in the others before code is generated.

@@ -19,6 +19,21 @@ std::vector<std::int64_t> typical_chains(const WindowReport& report, int size) {
   return chains;
 }
 
+/// The squared Mahalanobis distance of one sample from the centre.
+double squared_distance(const WindowReport& report, const std::vector<double>& fit, std::int64_t sample,
+                        std::vector<double>& solved) {
+  const std::int64_t size = std::ssize(solved);
+  const double* values = &report.block_samples[sample / report.chains * size * report.chains + sample % report.chains];
+  const double* factor = &fit[size];
+  double sum = 0;
+  for (std::int64_t row = 0; row < size; ++row) {
+    double rest = values[row * report.chains] - fit[row];
+    for (std::int64_t column = 0; column < row; ++column) rest -= *factor++ * solved[column];
+    sum += square(solved[row] = rest / *factor++);
+  }
+  return sum;
+}
+
 }  // namespace
 
 std::optional<std::vector<double>> fit_block(const WindowReport& report, int size) {
@@ -49,6 +64,34 @@ std::optional<std::vector<double>> fit_block(const WindowReport& report, int siz
     for (int column = 0; column <= row; ++column) fit.push_back(cholesky.matrixLLT()(row, column));
   }
   return fit;
+}
+
+Tails fit_tails(const WindowReport& report, const std::vector<double>& fit, int size) {
+  constexpr std::int64_t kMostSamples = 1024;
+  const std::int64_t all = std::ssize(report.sample_densities);
+  Eigen::ArrayXd distances(std::min(all, kMostSamples));
+  Eigen::ArrayXd densities(distances.size());
+  std::vector<double> solved(size);
+  for (Eigen::Index i = 0; i < distances.size(); ++i) {
+    distances(i) = squared_distance(report, fit, all - 1 - i, solved);
+    densities(i) = report.sample_densities[all - 1 - i];
+  }
+  Tails best;
+  double least = kInfinity;
+  for (const int extra : {0, 1, 3}) {
+    if (extra > size / 3) break;  // few dimensions gain too little from lighter tails to risk them
+    const double freedom = 6 + 8 * extra;
+    for (const double variance : {1.0, 1.25, 1.5}) {
+      const double width = variance * (freedom - 2);
+      const Eigen::ArrayXd log_weights = densities + (freedom + size) / 2 * (1 + distances / width).log();
+      const double top = log_weights.maxCoeff();
+      const double score = top + std::log((log_weights - top).exp().mean()) + size / 2.0 * std::log(width) +
+                           std::log(std::beta(freedom / 2, size / 2.0));
+      if (score < least) best = {extra, std::sqrt(width / freedom)};
+      least = std::min(least, score);
+    }
+  }
+  return best;
 }
 
 }  // namespace manywalk::sampler

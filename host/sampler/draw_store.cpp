@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "host/sampler/starts.hpp"
+#include "host/support/large_vector.hpp"
 
 namespace manywalk::sampler {
 
@@ -28,7 +29,7 @@ void DrawStore::rearrange(std::int64_t chains, std::int64_t stride, std::int64_t
   const std::int64_t skip = stride / draws_.stride;
   const std::int64_t kept = std::min(capacity, draws_.draws / skip);
   for (std::vector<double>& values : draws_.values) {
-    std::vector<double> moved(chains * capacity);
+    std::vector<double> moved = large_vector<double>(chains * capacity);
     for (std::int64_t chain = 0; chain < chains; ++chain) {
       for (std::int64_t i = 0; i < kept; ++i)
         moved[chain * capacity + i] = values[chain * draws_.draws + (i + 1) * skip - 1];
@@ -47,12 +48,17 @@ void DrawStore::accept(const backends::DrawBlock& block, std::int64_t block_stri
   const std::int64_t before = received_[block.first_chain] / block_stride;
   const std::int64_t skip = draws_.stride / block_stride;
   const auto copy = [&](const auto* values) {
-    for (std::int64_t monitor = 0; monitor < monitors; ++monitor) {
-      for (std::int64_t chain = 0; chain < chains; ++chain) {
-        double* target = draws_.values[monitor].data() +
-                         (block.first_chain + chain) * draws_.draws + before / skip;
-        for (std::int64_t draw = skip - 1 - before % skip; draw < block.draws; draw += skip) {
-          *target++ = values[(draw * monitors + monitor) * block.chains + chain];
+    // A few draws at a time, so that the rows being read stay in cache from one chain to the next.
+    constexpr std::int64_t kDrawsAtOnce = 32;
+    std::int64_t place = before / skip;
+    for (std::int64_t first = skip - 1 - before % skip; first < block.draws; first += kDrawsAtOnce * skip, place += kDrawsAtOnce) {
+      const std::int64_t end = std::min(block.draws, first + kDrawsAtOnce * skip);
+      for (std::int64_t monitor = 0; monitor < monitors; ++monitor) {
+        for (std::int64_t chain = 0; chain < chains; ++chain) {
+          double* target = draws_.values[monitor].data() + (block.first_chain + chain) * draws_.draws + place;
+          for (std::int64_t draw = first; draw < end; draw += skip) {
+            *target++ = values[(draw * monitors + monitor) * block.chains + chain];
+          }
         }
       }
     }

@@ -74,6 +74,7 @@ std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts) {
       slice.iterations = std::min<std::int64_t>(slice.iterations, tracer_->wait());
       tracer_->advance(slice.iterations);
     }
+    slice.first_iteration = done;
     slice.adapts = adapts ? 1 : 0;
     launch(slice, {});
     done += slice.iterations;
@@ -106,6 +107,7 @@ std::int64_t Ensemble::draw(std::int64_t draws, const Storing& storing) {
         control_.should_stop() ? 0 : next_length(std::min(end - iteration_, room));
     is_last = length == 0 || iteration_ + length == end;
     const kernel::Slice slice{.iterations = length,
+                              .first_iteration = iteration_,
                               .thin = thin_,
                               .until_draw = until(thin_),
                               .store_period = store_period,

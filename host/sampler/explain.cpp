@@ -37,6 +37,7 @@ std::string describe_move(const Problem& problem, const kernel::Move& move) {
   constexpr std::array kKinds{"random walk",
                               "integer walk",
                               "Gibbs draw by enumeration",
+                              "",
                               "joint random walk",
                               "block walk along the covariance pooled over the chains",
                               "independence proposal from a Student t fitted in warm-up",
@@ -54,11 +55,24 @@ std::string describe_move(const Problem& problem, const kernel::Move& move) {
                      problem.plan.uniform_steps ? "uniform" : "normal");
 }
 
+std::string describe_carrying(const Problem& problem, const codegen::CarryingMap& map) {
+  std::vector<std::uint32_t> leaders;
+  std::vector<std::uint32_t> followers;
+  for (const auto& passenger : map.passengers) {
+    (std::ssize(leaders) < map.leaders ? leaders : followers)
+        .push_back(problem.plan.target.coordinates[passenger.coordinate].unknown);
+  }
+  const graph::Graph& graph = problem.model.graph;
+  return fmt::format("{}: a walk that carries {} along, {}", name_unknowns(graph, leaders), name_unknowns(graph, followers),
+                     map.follows_prior ? "each keeping its place in its prior" : "so that the predictors stay put");
+}
+
 std::vector<std::string> describe_updates(const Problem& problem) {
   const graph::Graph& graph = problem.model.graph;
   const codegen::Target& target = problem.plan.target;
   std::vector<std::pair<std::string, std::vector<std::uint32_t>>> groups;
   for (const codegen::PlannedMove& planned : problem.plan.moves) {
+    if (planned.move.kind == kernel::kCarry) continue;
     const std::string text = describe_move(problem, planned.move);
     auto group =
         std::ranges::find_if(groups, [&text](const auto& entry) { return entry.first == text; });
@@ -68,11 +82,15 @@ std::vector<std::string> describe_updates(const Problem& problem) {
   }
   groups.emplace_back("summed out, and drawn back from the conditional where monitored",
                       target.summed_out);
+  groups.emplace_back("integrated out, and drawn back from the conditional where monitored", target.integrated);
   groups.emplace_back("simulated from the parents when a draw is recorded", target.simulated);
   std::vector<std::string> lines;
   for (const auto& [text, unknowns] : groups) {
     if (!unknowns.empty())
       lines.push_back(fmt::format("{}: {}", name_unknowns(graph, unknowns), text));
+  }
+  for (const codegen::PlannedMove& planned : problem.plan.moves) {
+    if (planned.move.kind == kernel::kCarry) lines.push_back(describe_carrying(problem, planned.map));
   }
   for (const graph::Random& random : graph.randoms) {
     if (random.observed || random.unknown != graph::kNone || lines.size() > 40) continue;

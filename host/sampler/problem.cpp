@@ -99,7 +99,7 @@ codegen::PlanOptions plan_options(const Model& model, const Options& options, Pu
   } else if (model.has_own_proposal && options.scale != Scale::unconstrained) {
     plan.blocking = Blocking::user;
   }
-  plan.rewrites.sum_out = plan.blocking == Blocking::automatic;
+  plan.rewrites.sum_out = plan.rewrites.integrate = plan.blocking == Blocking::automatic;
   if (options.scale) {
     plan.scale =
         options.scale == Scale::natural ? ScaleChoice::natural : ScaleChoice::unconstrained;

@@ -7,6 +7,7 @@
 #include "host/backends/selection.hpp"
 #include "host/output/draw_files.hpp"
 #include "host/sampler/checks.hpp"
+#include "host/sampler/pacing.hpp"
 #include "host/sampler/recording.hpp"
 #include "host/sampler/round_off.hpp"
 #include "host/sampler/sizing.hpp"
@@ -111,14 +112,16 @@ class Run {
 
   void sample_until_enough() {
     // A given warm-up is followed at once by the draws, so there the first round is the trial.
-    const double time = options_.warmup ? 1 : trial_time();
-    const std::int64_t thin =
-        options_.thin.value_or(std::max<std::int64_t>(1, std::llround(time / 2)));
+    const double unthinned = options_.warmup ? 1 : trial_time();
+    const std::int64_t thin = options_.thin.value_or(choose_thinning(problem_.plan, tuner_.iteration_cost(), unthinned));
+    const double time = thinned_time(unthinned, thin);
     double iterations = 1.15 * options_.ess * time / as_double(ensemble_.size());
     const bool stays_short =
         ensemble_.size() > kMostLongChains && starts_.is_dispersed &&
         std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
     if (!stays_short) iterations = std::max(iterations, kTimesForRhat * time);
+    // A short first round says how long a long run must be, which saves ranking its draws twice.
+    if (!stays_short && iterations > 10 * kTimesForRhat * time) iterations = std::max(iterations / 20, 2 * kTimesForRhat * time);
     if (!options_.warmup && !warmup_.agreed)
       iterations = std::min(iterations, 2 * as_double(warmup_.iterations));
     std::int64_t draws =
@@ -172,14 +175,15 @@ class Run {
 
   void describe_moves() {
     const std::vector<double> accepted = ensemble_.total_acceptances(ensemble_.size());
-    const double sweeps = as_double(ensemble_.iterations_drawn()) * as_double(ensemble_.size());
-    for (int move = 0; move < std::ssize(accepted); ++move)
-      result_.updates += sweeps * tuner_.repeats(move);
+    const auto tries = [this](int move) {
+      return tuner_.tries(move, ensemble_.iterations_drawn()) * as_double(ensemble_.size());
+    };
+    for (int move = 0; move < std::ssize(accepted); ++move) result_.updates += tries(move);
     for (std::size_t i = 0; i < problem_.monitors.size(); ++i) {
       const int coordinate = problem_.monitors[i].coordinate;
       if (coordinate == kNoIndex) continue;
       const int move = problem_.move_of[coordinate];
-      result_.parameters[i].acceptance = accepted[move] / (sweeps * tuner_.repeats(move));
+      result_.parameters[i].acceptance = accepted[move] / tries(move);
       result_.parameters[i].step = tuner_.step_of(coordinate);
     }
   }

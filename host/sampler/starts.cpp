@@ -72,6 +72,7 @@ class StartFinder {
     for (const codegen::Coordinate& coordinate : target_.coordinates)
       walked[coordinate.unknown] = true;
     std::vector<bool> loose(graph_.pool.size());
+    for (const std::uint32_t unknown : target_.integrated) walked[unknown] = true;
     for (const std::uint32_t unknown : target_.summed_out) {
       walked[unknown] = true;
       loose[graph_.unknowns[unknown].node] =

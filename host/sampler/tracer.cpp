@@ -1,5 +1,6 @@
 #include "host/sampler/tracer.hpp"
 
+#include "host/diagnostics/exact.hpp"
 #include "host/sampler/dispersal.hpp"
 
 namespace manywalk::sampler {
@@ -25,8 +26,11 @@ WarmupTrace Tracer::trace(const Problem& problem) const {
   for (const std::vector<double>& state : states_) {
     for (std::int64_t chain = 0; chain < chains_; ++chain) {
       std::vector<double> values(target.variables);
-      for (std::size_t i = values.size() - target.inputs.size(); i < values.size(); ++i)
-        values[i] = random.uniform();
+      const auto value_of = [&](graph::NodeId input) -> double& {
+        return values[static_cast<std::size_t>((*target.pool)[input].value)];
+      };
+      for (const graph::NodeId input : target.inputs) value_of(input) = random.uniform();
+      for (const graph::NodeId input : target.normal_inputs) value_of(input) = diagnostics::normal_quantile(random.uniform());
       for (int i = 0; i < problem.coordinates(); ++i)
         values[target.coordinates[i].unknown] = state[i * chains_ + chain];
       evaluate.set_all(std::move(values));

@@ -5,6 +5,7 @@
 
 #include "host/diagnostics/exact.hpp"
 #include "host/sampler/covariance.hpp"
+#include "host/sampler/pacing.hpp"
 
 namespace manywalk::sampler {
 namespace {
@@ -13,7 +14,6 @@ using codegen::PlannedMove;
 using kernel::Move;
 
 constexpr double kLeastWholeStep = 0.3;
-constexpr double kUselessAcceptance = 0.02;
 
 /// Roberts, Gelman and Gilks's scale for a walk along the target's own covariance.
 double scale_for(const Move& move, bool uniform_steps) {
@@ -100,13 +100,20 @@ void Tuner::set_gain(double gain) {
 }
 
 void Tuner::adopt_fit(const WindowReport& report, bool for_walks, bool resets_step) {
-  const auto fit = fit_block(report, fitted_coordinates(problem_));
+  const int size = fitted_coordinates(problem_);
+  const auto fit = fit_block(report, size);
   if (!fit) return;
   for (const PlannedMove& planned : problem_.plan.moves) {
     const Move& move = planned.move;
     if (move.kind != kernel::kIndependent && !(for_walks && move.kind == kernel::kBlockWalk))
       continue;
     std::ranges::copy(*fit, setting_.tuning.begin() + move.tuning + kernel::kCentre);
+    if (move.kind == kernel::kIndependent && !for_walks && size == problem_.coordinates()) {
+      const Tails tails = fit_tails(report, *fit, size);
+      const auto tuning = std::span(setting_.tuning).subspan(move.tuning, kernel::kCentre + fit->size());
+      tuning[kernel::kExtraEights] = tails.extra_eights;
+      for (double& entry : tuning.subspan(kernel::kCentre + size)) entry *= tails.scale;
+    }
     if (resets_step || !has_fit_)
       std::ranges::fill(steps_of(planned), scale_for(move, problem_.plan.uniform_steps));
   }
@@ -151,9 +158,9 @@ void Tuner::pool(const WindowReport& report, const std::vector<double>& steps) {
 double Tuner::acceptance(const WindowReport& report, int move) const {
   // A few imagined tries at the target rate steady the estimate of a short window.
   constexpr double kPriorTries = 8;
-  const double tries = as_double(report.iterations * report.chains) * repeats(move);
+  const double made = as_double(report.chains) * tries(move, report.iterations);
   return (report.accepted[move] + kPriorTries * target_of(problem_.plan.moves[move].move)) /
-         (tries + kPriorTries);
+         (made + kPriorTries);
 }
 
 void Tuner::correct(const WindowReport& report, bool is_last) {
@@ -173,19 +180,24 @@ void Tuner::correct(const WindowReport& report, bool is_last) {
   choose_repeats(is_last ? &report : nullptr);
 }
 
-// The block moves together get about as much time as the sweep of single moves.
 void Tuner::choose_repeats(const WindowReport* last) {
-  const std::vector<PlannedMove>& moves = problem_.plan.moves;
-  double sweep_cost = 0;
-  for (const PlannedMove& planned : moves) sweep_cost += planned.stage == 0 ? planned.cost : 0;
-  for (int i = 0; i < std::ssize(moves); ++i) {
-    const PlannedMove& planned = moves[i];
-    double count = has_fit_ ? std::clamp(std::round(sweep_cost / planned.cost / 2), 1.0, 100.0) : 0;
-    if (last != nullptr && planned.move.kind == kernel::kIndependent &&
-        acceptance(*last, i) < kUselessAcceptance)
-      count = 0;
-    setting_.tuning[planned.stage] = planned.stage == 0 ? 1 : count;
+  std::vector<MoveRecord> records;
+  for (int i = 0; last != nullptr && i < std::ssize(problem_.plan.moves); ++i) {
+    const std::span<double> steps = steps_of(problem_.plan.moves[i]);
+    records.push_back({acceptance(*last, i), steps.empty() ? kNaN : steps[0]});
   }
+  std::ranges::copy(choose_paces(problem_, has_fit_, records), setting_.tuning.begin());
+}
+
+double Tuner::tries(int move, std::int64_t iterations) const {
+  return tries_at(setting_.tuning[problem_.plan.moves[move].stage], iterations);
+}
+
+double Tuner::iteration_cost() const {
+  constexpr std::int64_t kMany = 1 << 10;
+  double cost = 1;
+  for (int i = 0; i < std::ssize(problem_.plan.moves); ++i) cost += problem_.plan.moves[i].cost * tries(i, kMany) / kMany;
+  return cost;
 }
 
 double Tuner::step_of(int coordinate) const {

@@ -33,9 +33,9 @@ class Tuner {
   /// After a window of common steps: moves them towards the target acceptance.
   void correct(const WindowReport& report, bool is_last);
 
-  [[nodiscard]] double repeats(int move) const {
-    return setting_.tuning[problem_.plan.moves[move].stage];
-  }
+  /// How often each chain makes a move in the first so many iterations.
+  [[nodiscard]] double tries(int move, std::int64_t iterations) const;
+  [[nodiscard]] double iteration_cost() const;
 
   /// The sd or half-width of a coordinate's proposal, on the scale of the walk.
   [[nodiscard]] double step_of(int coordinate) const;

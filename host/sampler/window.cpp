@@ -22,6 +22,7 @@ void take_snapshot(const Problem& problem, Ensemble& ensemble, bool is_late, Win
   if (!is_late) return;
   report.block_samples.insert(report.block_samples.end(), state.begin(),
                               state.begin() + fitted_coordinates(problem) * chains);
+  report.sample_densities.insert(report.sample_densities.end(), densities.begin(), densities.end());
   for (std::int64_t chain = 0; chain < chains; ++chain) {
     report.lowest_density[chain] = std::min(report.lowest_density[chain], densities[chain]);
     report.highest_density[chain] = std::max(report.highest_density[chain], densities[chain]);

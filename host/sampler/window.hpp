@@ -16,6 +16,7 @@ struct WindowReport {
   std::vector<double> highest_density;
 
   std::vector<double> block_samples;  // late half: [snapshot][coordinate of the block][chain]
+  std::vector<double> sample_densities;  // [snapshot][chain]
   std::vector<double> accepted;       // for each move, over the watched chains
 
   /// The largest split R-hat. It is near 1 only if the window spans many autocorrelation times.

@@ -21,9 +21,10 @@ class BlockProposal {
   MANYWALK_INLINE Real& noise(int i) { return chain_.slots[scratch_ + count_ + i]; }
 
   MANYWALK_INLINE Real centre(int i) { return Real(chain_.tuning[move_.tuning + kCentre + i]); }
-  MANYWALK_INLINE Real factor(int row, int column) {
-    return Real(chain_.tuning[move_.tuning + kCentre + count_ + row * (row + 1) / 2 + column]);
+  MANYWALK_INLINE ScalarOf<Real> factor(int row, int column) {
+    return chain_.tuning[move_.tuning + kCentre + count_ + row * (row + 1) / 2 + column];
   }
+  MANYWALK_INLINE Real inverse_diagonal(int i) { return Real(1 / factor(i, i)); }
 
   /// Draws all the noise, and returns the first update's log uniform.
   MANYWALK_INLINE Real draw_steps() {
@@ -44,7 +45,7 @@ class BlockProposal {
   /// Row i of the Cholesky factor, up to column `end`, times the noise.
   MANYWALK_INLINE Real correlated(int i, int end) {
     Real sum(0);
-    for_each_below(count_, end, [&](int j) MANYWALK_LAMBDA { sum += factor(i, j) * noise(j); });
+    for_each_below(count_, end, [&](int j) MANYWALK_LAMBDA { sum += Real(factor(i, j)) * noise(j); });
     return sum;
   }
 
@@ -96,8 +97,8 @@ MANYWALK_INLINE void block_walk(Chain& chain, const Move& move, Count count, int
   adapt_step(chain, move, move.step, block.decide(blanket, 0, log_uniform));
 }
 
-/// Proposes from a multivariate t with 6 degrees of freedom, whose tails outlast most posteriors'.
-/// With t = z / sqrt(chi^2 / 6), its log density is -(6 + count) / 2 log(1 + t't / 6).
+/// Proposes from a multivariate t with n = 6, 14, 22... degrees of freedom, whose tails outlast most
+/// posteriors'. With t = z / sqrt(chi^2 / n), its log density is -(n + count) / 2 log(1 + t't / n).
 template <class Chain, class Count, class Blanket>
 MANYWALK_INLINE void independent_draw(Chain& chain, const Move& move, Count count, int scratch,
                                       Blanket blanket) {
@@ -106,20 +107,27 @@ MANYWALK_INLINE void independent_draw(Chain& chain, const Move& move, Count coun
   Real old_norm(0);
   for_each(count, [&](int i) MANYWALK_LAMBDA {
     const Real residual = block.before(i) - block.centre(i) - block.correlated(i, i);
-    block.noise(i) = residual / block.factor(i, i);
+    block.noise(i) = residual * block.inverse_diagonal(i);
     old_norm += block.noise(i) * block.noise(i);
   });
   block.draw_normals();
   const Four<Real> u = chain.noise.four_uniforms();
-  const Real variance = Real(-3) / log(u.a * u.b * u.c);
+  Real product = u.a * u.b * u.c;
+  const auto eights = chain.tuning[move.tuning + kExtraEights];
+  for (int left = static_cast<int>(eights); left > 0; --left) {
+    const Four<Real> more = chain.noise.four_uniforms();
+    product *= more.a * more.b * (more.c * more.d);
+  }
+  const auto freedom = 6 + 8 * eights;
+  const Real variance = Real(-freedom / 2) / log(product);
   const Real spread = sqrt(variance);
   Real new_norm(0);
   for_each(count, [&](int i) MANYWALK_LAMBDA {
     block.coordinate(i) = block.centre(i) + spread * block.correlated(i, i + 1);
     new_norm += block.noise(i) * block.noise(i);
   });
-  const Real ratio = (Real(6) + new_norm * variance) / (Real(6) + old_norm);
-  block.decide(blanket, filled<Real>((6 + count) / 2.0) * log(ratio), log(u.d));
+  const Real ratio = (Real(freedom) + new_norm * variance) / (Real(freedom) + old_norm);
+  block.decide(blanket, Real((freedom + static_cast<int>(count)) / 2) * log(ratio), log(u.d));
 }
 
 /// The random numbers that a user's proposal may ask for.

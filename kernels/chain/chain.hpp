@@ -15,6 +15,13 @@ struct ChainState {
   const ScalarOf<Real>* constants;
   const ScalarOf<Real>* tuning;
   bool adapts;
+  Word iteration;
+
+  /// A pace of n makes a stage n times in each iteration, and one of 1 - 2^k once in 2^k.
+  [[nodiscard]] MANYWALK_INLINE int repeats(int stage) const {
+    const int pace = static_cast<int>(tuning[stage]);
+    return pace >= 0 ? pace : static_cast<int>((iteration & static_cast<Word>(-pace)) == 0);
+  }
 };
 
 /// Where a lane's chains are, among those of the launch.
@@ -57,7 +64,7 @@ class ChainRunner {
       : launch_(launch),
         place_(place),
         model_(launch),
-        chain_{slots, noise, place.constants, place.tuning, launch.slice.adapts != 0},
+        chain_{slots, noise, place.constants, place.tuning, launch.slice.adapts != 0, static_cast<Word>(launch.slice.first_iteration)},
         drawn_(launch.slice.drawn),
         flushed_(launch.slice.flushed) {}
 
@@ -76,6 +83,7 @@ class ChainRunner {
       if (until_store > 0 && until_store < stretch) stretch = until_store;
       for (int i = static_cast<int>(stretch); i > 0; --i) {
         model_.iterate(chain_);
+        ++chain_.iteration;
         if (--until_draw == 0) {
           until_draw = static_cast<int>(slice.thin);
           observe();
@@ -105,7 +113,8 @@ class ChainRunner {
                           kSimulationCalls + static_cast<Counter>(drawn_) * (inputs / 4));
       for_each(inputs, [&](int i) MANYWALK_LAMBDA {
         if (i % 4 != 0) return;
-        const Four<Real> u = generator.next();
+        Four<Real> u = generator.next();
+        if (i >= model_.layout.uniform_inputs) u = normals_from(u);
         const int slot = model_.layout.first_input + i;
         chain_.slots[slot] = u.a;
         chain_.slots[slot + 1] = u.b;

@@ -10,8 +10,9 @@ namespace manywalk::kernel {
 
 /// Where things are among a chain's slots. The coordinates of the walk come first.
 struct Layout {
-  int first_input;  // uniforms for the nodes that are simulated when a draw is recorded
+  int first_input;  // random numbers for the nodes that are simulated when a draw is recorded
   int inputs;
+  int uniform_inputs;  // the rest are normal
   int first_accepted;  // one count for each move
   int moves;
   int first_partial;  // running sums for each monitor
@@ -25,6 +26,7 @@ enum MoveKind : int {
   kWalk,         // one real coordinate
   kIntegerWalk,  // one whole coordinate
   kEnumerate,    // a Gibbs draw among all values of one whole coordinate
+  kCarry,        // a walk that takes other coordinates with it
   kJointWalk,    // several coordinates, each with its own step
   kBlockWalk,    // several coordinates, along a covariance
   kIndependent,  // several coordinates, afresh from a fitted Student t
@@ -41,7 +43,14 @@ struct Move {
 };
 
 /// Offsets from Move::tuning. A block's centre is followed by the rows of its Cholesky factor.
-enum TuningEntry : int { kGrow, kShrink, kLowest = kGrow, kValues = kShrink, kCentre };
+enum TuningEntry : int {
+  kGrow,
+  kShrink,
+  kLowest = kGrow,
+  kValues = kShrink,
+  kExtraEights = kGrow,  // of a Student t's degrees of freedom, beyond the first 6
+  kCentre = kShrink + 1
+};
 
 enum SlotRole : int {
   kTransient,  // whatever reads it recomputes it first, so a rejection need not restore it
@@ -65,12 +74,26 @@ struct Span {
   int count;
 };
 
+/// A coordinate, and the slot in which a carrying move computes its next value.
+struct Passenger {
+  int coordinate;
+  int proposed;
+};
+
+struct Cargo {
+  Span runs;  // which compute the slots below from `jump`
+  Span passengers;
+  int jump;
+  int log_jacobian;
+};
+
 struct TableMove {
   Move move;
   Span runs;
+  int cargo;  // offset, for a carrying move
 };
 
-/// The start of the program table. Stage i is a span of moves, repeated tuning[i] times.
+/// The start of the program table. Stage i is a span of moves, with its pace in tuning[i].
 struct TableHeader {
   Span stages;
   Span refresh;
@@ -101,6 +124,7 @@ MANYWALK_INLINE constexpr Index draw_offset(Index draw, int monitor, int monitor
 /// One slice of a run. Periods and countdowns are in iterations.
 struct Slice {
   Index iterations;
+  Index first_iteration;
   Index thin;
   Index until_draw;
   Index store_period;

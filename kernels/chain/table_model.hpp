@@ -54,7 +54,7 @@ class TableModel : public Shapes {
   MANYWALK_INLINE void iterate(Chain& chain) const {
     for (int stage = 0; stage < header_.stages.count; ++stage) {
       const Span moves = at<Span>(header_.stages.offset)[stage];
-      for (int repeats = static_cast<int>(chain.tuning[stage]); repeats > 0; --repeats) {
+      for (int repeats = chain.repeats(stage); repeats > 0; --repeats) {
         for (int i = 0; i < moves.count; ++i) apply(chain, at<TableMove>(moves.offset)[i]);
       }
     }
@@ -106,6 +106,31 @@ class TableModel : public Shapes {
     return (Shapes::kMoveKinds >> kind & 1) != 0;
   }
 
+  /// The generated map from a jump to new coordinates is undone by the opposite jump, so the
+  /// Hastings term is its Jacobian. The old coordinates wait in the slots of the proposed ones.
+  template <class Chain>
+  MANYWALK_INLINE void carry(Chain& chain, const Move& move, const Cargo& cargo,
+                             const Blanket& blanket) const {
+    const Noise<Real> noise = chain.noise.next();
+    chain.slots[cargo.jump] = noise.step * chain.slots[move.step];
+    compute(chain.slots, program_, chain.constants, cargo.runs, kNoUndo);
+    const Real log_jacobian = chain.slots[cargo.log_jacobian];
+    const auto* passengers = at<Passenger>(cargo.passengers.offset);
+    for (int i = 0; i < cargo.passengers.count; ++i) {
+      const Real before = chain.slots[passengers[i].coordinate];
+      chain.slots[passengers[i].coordinate] = chain.slots[passengers[i].proposed];
+      chain.slots[passengers[i].proposed] = before;
+    }
+    const auto accepted = accepts(blanket.evaluate(chain) + log_jacobian, noise.log_uniform);
+    for (int i = 0; i < cargo.passengers.count; ++i) {
+      Real& coordinate = chain.slots[passengers[i].coordinate];
+      coordinate = select(accepted, coordinate, chain.slots[passengers[i].proposed]);
+    }
+    blanket.settle(chain, accepted);
+    count_acceptance(chain, move, accepted);
+    adapt_step(chain, move, move.step, accepted);
+  }
+
   template <class Chain>
   MANYWALK_INLINE void apply(Chain& chain, const TableMove& entry) const {
     const Move move = entry.move;
@@ -119,6 +144,9 @@ class TableModel : public Shapes {
     }
     if constexpr (uses(kEnumerate)) {
       if (move.kind == kEnumerate) enumerate(chain, move, blanket);
+    }
+    if constexpr (uses(kCarry)) {
+      if (move.kind == kCarry) carry(chain, move, *at<Cargo>(entry.cargo), blanket);
     }
     if constexpr (uses(kJointWalk)) {
       if (move.kind == kJointWalk) joint_walk(chain, move, move.count, scratch, blanket);

@@ -51,6 +51,31 @@ MANYWALK_INLINE Counters multiply_low_words(Counters a, Counters b) {
 #endif
 }
 
+// NaN passes through both. GCC does not see that each is one instruction.
+#if MANYWALK_VECTOR_BYTES == 64 && !defined(__clang__)
+MANYWALK_INLINE Floats at_most(Floats x, float limit) {
+  return __builtin_ia32_minps512_mask(limit - Floats{}, x, x, -1, 4);
+}
+MANYWALK_INLINE Doubles at_most(Doubles x, double limit) {
+  return __builtin_ia32_minpd512_mask(limit - Doubles{}, x, x, -1, 4);
+}
+MANYWALK_INLINE Floats at_least(Floats x, float limit) {
+  return __builtin_ia32_maxps512_mask(limit - Floats{}, x, x, -1, 4);
+}
+MANYWALK_INLINE Doubles at_least(Doubles x, double limit) {
+  return __builtin_ia32_maxpd512_mask(limit - Doubles{}, x, x, -1, 4);
+}
+#else
+template <class V, class T>
+MANYWALK_INLINE V at_most(V x, T limit) {
+  return x > limit ? limit - V{} : x;
+}
+template <class V, class T>
+MANYWALK_INLINE V at_least(V x, T limit) {
+  return x < limit ? limit - V{} : x;
+}
+#endif
+
 #if MANYWALK_VECTOR_BYTES == 64
 inline constexpr int kCurrentRounding = 4;
 inline constexpr int kRoundDown = 9;

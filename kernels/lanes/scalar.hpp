@@ -45,6 +45,25 @@ MANYWALK_FROM_LIBM(floor, floor)
 
 #undef MANYWALK_FROM_LIBM
 
+template <ScalarLane T>
+MANYWALK_INLINE T exp_of_negative(T x) {
+  return exp(x);
+}
+
+/// Returns m near 1 with x = m 2^exponent. Whatever x is, log(m) + exponent log(2) is log(x).
+template <ScalarLane T>
+MANYWALK_INLINE T split_exponent(T x, T& exponent) {
+  int twos = 0;
+  T mantissa;
+  if constexpr (sizeof(T) == sizeof(float)) {
+    mantissa = MANYWALK_LIBM(frexpf)(x, &twos);
+  } else {
+    mantissa = MANYWALK_LIBM(frexp)(x, &twos);
+  }
+  exponent = static_cast<T>(twos);
+  return x < 0 ? static_cast<T>(not_a_number()) : mantissa;
+}
+
 /// log Gamma(x) for x >= 0, and NaN below.
 template <ScalarLane T>
 MANYWALK_INLINE T log_gamma(T x) {

@@ -63,16 +63,51 @@ class LogSumExp {
 
   MANYWALK_INLINE void add(const Real& term) {
     const auto larger = term > largest_;
-    const Real ratio = exp(or_impossible(-abs(term - largest_)));
+    const Real ratio = exp_of_negative(or_impossible(-abs(term - largest_)));
     sum_ = select(larger, sum_ * ratio + Real(1), sum_ + ratio);
     largest_ = select(larger, term, largest_);
   }
 
+  [[nodiscard]] MANYWALK_INLINE Real largest() const { return largest_; }
+  [[nodiscard]] MANYWALK_INLINE Real scaled_sum() const { return sum_; }
   [[nodiscard]] MANYWALK_INLINE Real value() const { return largest_ + log(sum_); }
 
  private:
   Real largest_;
   Real sum_;
+};
+
+/// A sum of logarithms as the one logarithm of a product. It takes at most 64 softplus terms, whose
+/// factors are at most 2; any other factor has its power of two moved out, so none can overflow.
+template <class Real>
+class SumOfLogs {
+ public:
+  MANYWALK_INLINE void add(const Real& term) { plain_ += term; }
+
+  MANYWALK_INLINE void add_log(const Real& x) {
+    Real exponent;
+    product_ = split_exponent(product_ * x, exponent);
+    twos_ += exponent;
+  }
+
+  MANYWALK_INLINE void add_softplus(const Real& x) {
+    plain_ += select(x > Real(0), x, Real(0));
+    product_ += product_ * exp_of_negative(-abs(x));
+  }
+
+  MANYWALK_INLINE void add(const LogSumExp<Real>& term) {
+    plain_ += term.largest();
+    add_log(term.scaled_sum());
+  }
+
+  [[nodiscard]] MANYWALK_INLINE Real value() const {
+    return plain_ + (twos_ * filled<Real>(kLogTwo) + log(product_));
+  }
+
+ private:
+  Real plain_ = Real(0);
+  Real twos_ = Real(0);
+  Real product_ = Real(1);
 };
 
 }  // namespace manywalk::kernel

@@ -61,24 +61,37 @@ MANYWALK_INLINE Pack<T, I...> abs(const Pack<T, I...>& x) {
 }
 
 template <class T, int... I>
+MANYWALK_INLINE Pack<T, I...> split_exponent(const Pack<T, I...>& x, Pack<T, I...>& exponent) {
+  return Pack<T, I...>({}, native::split(x.part[I], exponent.part[I])...);
+}
+
+template <class T, int... I>
 MANYWALK_INLINE Pack<T, I...> log(const Pack<T, I...>& x) {
   Pack<T, I...> exponent;
-  const Pack<T, I...> mantissa({}, native::split(x.part[I], exponent.part[I])...);
+  const auto mantissa = split_exponent(x, exponent);
   return exponent * kLogTwo + twice_atanh((mantissa - 1) / (mantissa + 1));
+}
+
+/// Beyond it, exp is 0 or infinity.
+template <class T>
+inline constexpr T kExpLimit = sizeof(T) == sizeof(float) ? 110 : 760;
+
+/// exp(x), for an x that is known not to pass the upper limit.
+template <class T, int... I>
+MANYWALK_INLINE Pack<T, I...> exp_of_negative(const Pack<T, I...>& x) {
+  constexpr bool kSingle = sizeof(T) == sizeof(float);
+  constexpr double kRound = kSingle ? 0x1.8p23 : 0x1.8p52;
+  constexpr double kLogTwoHigh = kSingle ? 0.693359375 : 6.93147180369123816490e-01;
+  constexpr double kLogTwoLow = kSingle ? -2.12194440e-4 : 1.90821492927058770002e-10;
+  const Pack<T, I...> clamped({}, native::at_least(x.part[I], -kExpLimit<T>)...);
+  const auto twos = (clamped * (1 / kLogTwo) + kRound) - kRound;
+  const auto rest = reduced_expm1((clamped - twos * kLogTwoHigh) - twos * kLogTwoLow) + 1;
+  return Pack<T, I...>({}, native::scale(rest.part[I], twos.part[I])...);
 }
 
 template <class T, int... I>
 MANYWALK_INLINE Pack<T, I...> exp(const Pack<T, I...>& x) {
-  constexpr bool kSingle = sizeof(T) == sizeof(float);
-  constexpr double kLimit = kSingle ? 110 : 760;  // beyond it the result is 0 or infinity
-  constexpr double kRound = kSingle ? 0x1.8p23 : 0x1.8p52;
-  constexpr double kLogTwoHigh = kSingle ? 0.693359375 : 6.93147180369123816490e-01;
-  constexpr double kLogTwoLow = kSingle ? -2.12194440e-4 : 1.90821492927058770002e-10;
-  const auto capped = select(x > kLimit, kLimit, x);
-  const auto clamped = select(capped < -kLimit, -kLimit, capped);
-  const auto twos = (clamped * (1 / kLogTwo) + kRound) - kRound;
-  const auto rest = reduced_expm1((clamped - twos * kLogTwoHigh) - twos * kLogTwoLow) + 1;
-  return Pack<T, I...>({}, native::scale(rest.part[I], twos.part[I])...);
+  return exp_of_negative(Pack<T, I...>({}, native::at_most(x.part[I], kExpLimit<T>)...));
 }
 
 template <class T, int... I>
@@ -90,7 +103,7 @@ template <class T, int... I>
 MANYWALK_INLINE Pack<T, I...> log1p(const Pack<T, I...>& x) {
   const auto sum = x + 1;
   Pack<T, I...> exponent;
-  const Pack<T, I...> mantissa({}, native::split(sum.part[I], exponent.part[I])...);
+  const auto mantissa = split_exponent(sum, exponent);
   // Near zero, x itself holds the digits that 1 + x has lost.
   const auto excess = select(abs(x) < 0.25, x, mantissa - 1);
   return exponent * kLogTwo + twice_atanh(excess / (excess + 2));
@@ -98,7 +111,7 @@ MANYWALK_INLINE Pack<T, I...> log1p(const Pack<T, I...>& x) {
 
 template <class T, int... I>
 MANYWALK_INLINE Pack<T, I...> softplus(const Pack<T, I...>& x) {
-  const auto small = exp(-abs(x));
+  const auto small = exp_of_negative(-abs(x));
   const auto halved = small > 0.5;
   const auto ratio = select(halved, small - 1, small) / select(halved, small + 3, small + 2);
   const auto base = select(x > 0, x, 0);

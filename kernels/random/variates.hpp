@@ -15,6 +15,14 @@ MANYWALK_INLINE void normal_pair(const Real& u, const Real& v, Real& first, Real
   second = second * radius;
 }
 
+template <class Real>
+MANYWALK_INLINE Four<Real> normals_from(const Four<Real>& u) {
+  Four<Real> normals;
+  normal_pair(u.a, u.b, normals.a, normals.b);
+  normal_pair(u.c, u.d, normals.c, normals.d);
+  return normals;
+}
+
 /// What one Metropolis update consumes.
 template <class Real>
 struct Noise {
@@ -44,13 +52,7 @@ struct NoiseSource {
 
   MANYWALK_SHARED_CODE Four<Real> four_uniforms() { return generator.next(); }
 
-  MANYWALK_SHARED_CODE Four<Real> four_normals() {
-    const Four<Real> u = four_uniforms();
-    Four<Real> normals;
-    normal_pair(u.a, u.b, normals.a, normals.b);
-    normal_pair(u.c, u.d, normals.c, normals.d);
-    return normals;
-  }
+  MANYWALK_SHARED_CODE Four<Real> four_normals() { return normals_from(four_uniforms()); }
 
   MANYWALK_INLINE Four<Real> four_steps() {
     if constexpr (kUniformSteps) {
