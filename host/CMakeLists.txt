@@ -1,15 +1,4 @@
-find_package(Boost 1.74 REQUIRED CONFIG)
-find_package(CLI11 REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(fmt REQUIRED)
-find_package(hwy REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(OpenMP REQUIRED)
-find_path(FAST_FLOAT_INCLUDE fast_float/fast_float.h REQUIRED)
-find_library(NETCDF_LIBRARY netcdf REQUIRED)
-find_path(NETCDF_INCLUDE netcdf.h REQUIRED)
-find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
-find_library(XXHASH_LIBRARY xxhash REQUIRED)
+include(${PROJECT_SOURCE_DIR}/cmake/dependencies.cmake)
 
 file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
      ${PROJECT_SOURCE_DIR}/kernels/*.hpp ${PROJECT_SOURCE_DIR}/models/*.bug
@@ -35,8 +24,8 @@ set_source_files_properties(support/netcdf.cpp PROPERTIES COMPILE_DEFINITIONS
                             MANYWALK_NETCDF_LIBRARY="${netcdf_versioned}")
 target_compile_options(manywalk_front PRIVATE ${MANYWALK_WARNINGS})
 
-file(GLOB sources CONFIGURE_DEPENDS codegen/*.cpp backends/*.cpp diagnostics/*.cpp sampler/*.cpp
-     output/*.cpp output/report/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS codegen/*.cpp backends/*.cpp cluster/*.cpp diagnostics/*.cpp
+     sampler/*.cpp output/*.cpp output/report/*.cpp)
 add_library(manywalk_core STATIC ${sources})
 target_link_libraries(
   manywalk_core
@@ -46,6 +35,17 @@ target_compile_definitions(manywalk_core PRIVATE MANYWALK_VERSION="${PROJECT_VER
                                                  EIGEN_DONT_PARALLELIZE)
 target_compile_options(manywalk_core PRIVATE ${MANYWALK_WARNINGS})
 
+file(RELATIVE_PATH plugins_from_program /${MANYWALK_PROGRAM_DIR} /${MANYWALK_PLUGIN_DIR})
+set_source_files_properties(backends/plugins.cpp PROPERTIES COMPILE_DEFINITIONS
+                            MANYWALK_PLUGINS_FROM_PROGRAM="${plugins_from_program}")
+
+# What a project that fetches this one links: the public headers alone, and static code.
+add_library(manywalk_api INTERFACE)
+target_include_directories(manywalk_api INTERFACE include)
+target_compile_features(manywalk_api INTERFACE cxx_std_20)
+target_link_libraries(manywalk_api INTERFACE $<LINK_ONLY:manywalk_core>)
+add_library(manywalk::manywalk ALIAS manywalk_api)
+
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(manywalk ${cli_sources})
 target_link_libraries(manywalk PRIVATE manywalk_core CLI11::CLI11)
@@ -53,4 +53,10 @@ target_compile_options(manywalk PRIVATE ${MANYWALK_WARNINGS})
 
 if(MANYWALK_CUDA)
   add_subdirectory(backends/cuda)
+endif()
+if(MANYWALK_MPI)
+  add_subdirectory(cluster/mpi)
+endif()
+if(MANYWALK_PYTHON)
+  add_subdirectory(python)
 endif()

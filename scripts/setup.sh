@@ -5,9 +5,10 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libfast-float-dev
   libfmt-dev libhwy-dev libnetcdf-dev libutf8proc-dev libxxhash-dev nlohmann-json3-dev)
-test_packages=(libgtest-dev libgmock-dev libbenchmark-dev)
+test_packages=(libgtest-dev libgmock-dev libbenchmark-dev libopenmpi-dev openmpi-bin python3-dev
+  python3-venv)
 # The other parties of the tests labelled `interop`.
-peer_packages=(chromium jags python3-venv r-cran-coda)
+peer_packages=(chromium jags r-cran-coda r-cran-jsonlite)
 
 install_missing() {
   if ! command -v dpkg-query >/dev/null; then
@@ -25,6 +26,23 @@ install_missing() {
   "${as_root[@]}" apt-get update -qq >&2
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# install_python FOLDER REQUIREMENT...
+install_python() {
+  local folder=$1
+  shift
+  [[ $(cat "$folder/requirements" 2>/dev/null) != "$*" ]] || return 0
+  echo "Installing from PyPI into $folder: $*" >&2
+  python3 -m venv "$folder"
+  "$folder/bin/pip" install --quiet "$@" >&2
+  echo "$*" >"$folder/requirements"
+}
+
+# The tools of the tests and the linters, and the options that build the Python module with them.
+with_python=(-DMANYWALK_PYTHON=ON "-DPython_EXECUTABLE=$PWD/build/peers/bin/python")
+install_python_tools() {
+  install_python build/peers 'arviz>=0.20,<1' netCDF4 nanobind pytest typing-extensions mypy ruff
 }
 
 # build PRESET [CMAKE OPTION...]

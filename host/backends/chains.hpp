@@ -25,6 +25,7 @@ struct Population {
   std::int64_t chains = 0;
   std::uint64_t seed = 0;
   int levels = 0;
+  std::int64_t first_chain = 0;  // the number of its first random stream; all else counts from 0
 };
 
 /// Stored draws of one slice and of consecutive chains, laid out [draw][monitor][chain].
@@ -79,6 +80,8 @@ class Kernel {
 
   [[nodiscard]] virtual Backend backend() const = 0;
   [[nodiscard]] virtual std::string device() const = 0;
+
+  /// As many as keep the device busy.
   [[nodiscard]] virtual std::int64_t suitable_chains() const = 0;
 
   /// Of the host's memory. Throws InputError if the chains cannot run at all.

@@ -11,30 +11,21 @@
 namespace manywalk::backends {
 namespace {
 
-constexpr std::int64_t kWarp = 32;
+using kernel::kWarpLanes;
+
 constexpr std::int64_t kChainsPerMultiprocessor = 64;
 constexpr std::int64_t kMostDefaultChains = 8192;
 constexpr double kUsableShare = 0.85;
 
-struct Gpu {
-  int number;
-  cuda::GpuDescription description;
-  std::unique_ptr<cuda::Module> module;
-};
-
 class GpuKernel final : public Kernel {
  public:
-  GpuKernel(const codegen::Plan& plan, Precision precision, std::vector<Gpu> gpus,
+  GpuKernel(const codegen::Plan& plan, Precision precision, std::vector<LoadedGpu> gpus,
             std::optional<int> block_size)
       : plan_(plan), precision_(precision), gpus_(std::move(gpus)), block_size_(block_size) {}
 
   [[nodiscard]] Backend backend() const override { return Backend::cuda; }
 
-  [[nodiscard]] std::string device() const override {
-    std::string names;
-    for (const Gpu& gpu : gpus_) names += (names.empty() ? "" : " + ") + gpu.description.name;
-    return names;
-  }
+  [[nodiscard]] std::string device() const override { return names_of(gpus_); }
 
   // By the first device alone, so that adding another does not change the draws.
   [[nodiscard]] std::int64_t suitable_chains() const override {
@@ -42,8 +33,9 @@ class GpuKernel final : public Kernel {
     const double fitting = first.total_bytes / 4 / bytes_per_chain(plan_.layout, 0, precision_);
     const double busy =
         as_double(std::min(first.multiprocessors * kChainsPerMultiprocessor, kMostDefaultChains));
-    return std::max<std::int64_t>(1, static_cast<std::int64_t>(std::min(fitting, busy)) / kWarp) *
-           kWarp;
+    return std::max<std::int64_t>(1,
+                                  static_cast<std::int64_t>(std::min(fitting, busy)) / kWarpLanes) *
+           kWarpLanes;
   }
 
   [[nodiscard]] double host_bytes(const Population& population) const override {
@@ -63,7 +55,7 @@ class GpuKernel final : public Kernel {
   }
 
  private:
-  [[nodiscard]] std::int64_t capacity(const Gpu& gpu, const Population& population) const {
+  [[nodiscard]] std::int64_t capacity(const LoadedGpu& gpu, const Population& population) const {
     const double width = as_double(scalar_bytes(precision_));
     const double usable = kUsableShare * cuda_driver().free_bytes(gpu.number);
     const double tables =
@@ -79,20 +71,21 @@ class GpuKernel final : public Kernel {
                       "or --precision single",
                       show_bytes(fixed + each), gpu.number, show_bytes(usable)));
     }
-    return fitting < kWarp ? fitting : fitting / kWarp * kWarp;
+    return fitting < kWarpLanes ? fitting : fitting - fitting % kWarpLanes;
   }
 
   [[nodiscard]] std::vector<GpuShare> divide(const Population& population) const {
     double multiprocessors = 0;
-    for (const Gpu& gpu : gpus_) multiprocessors += gpu.description.multiprocessors;
+    for (const LoadedGpu& gpu : gpus_) multiprocessors += gpu.description.multiprocessors;
     std::vector<GpuShare> shares;
     std::int64_t first = 0;
-    for (const Gpu& gpu : gpus_) {
+    for (const LoadedGpu& gpu : gpus_) {
       const double due =
           as_double(population.chains) * gpu.description.multiprocessors / multiprocessors;
       const std::int64_t chains =
           std::min(population.chains - first,
-                   divide_up(static_cast<std::int64_t>(std::ceil(due)), kWarp) * kWarp);
+                   divide_up(static_cast<std::int64_t>(std::ceil(due)), kWarpLanes) *
+                       std::int64_t{kWarpLanes});
       if (chains == 0) break;
       shares.push_back(
           {gpu.module.get(), first, chains, std::min(chains, capacity(gpu, population))});
@@ -103,15 +96,20 @@ class GpuKernel final : public Kernel {
 
   const codegen::Plan& plan_;
   Precision precision_;
-  std::vector<Gpu> gpus_;
+  std::vector<LoadedGpu> gpus_;
   std::optional<int> block_size_;
 };
 
 }  // namespace
 
-std::unique_ptr<Kernel> compile_for_gpus(const codegen::Plan& plan, Precision precision,
-                                         std::vector<int> devices, std::optional<int> block_size,
-                                         std::vector<std::string>& warnings) {
+std::string names_of(const std::vector<LoadedGpu>& gpus) {
+  std::string names;
+  for (const LoadedGpu& gpu : gpus) names += (names.empty() ? "" : " + ") + gpu.description.name;
+  return names;
+}
+
+std::vector<LoadedGpu> load_on_gpus(const codegen::Plan& plan, Precision precision,
+                                    std::vector<int> devices, std::vector<std::string>& warnings) {
   const std::vector<cuda::GpuDescription> present = list_gpus();
   if (devices.empty()) {
     devices.resize(present.size());
@@ -126,13 +124,20 @@ std::unique_ptr<Kernel> compile_for_gpus(const codegen::Plan& plan, Precision pr
       throw InputError(fmt::format("--device names {} twice", number));
   }
   const Sources sources = kernel_sources(plan, Backend::cuda, precision);
-  std::vector<Gpu> gpus;
+  std::vector<LoadedGpu> gpus;
   gpus.reserve(devices.size());
   for (const int number : devices) {
     gpus.push_back({number, present[number],
                     load_on_device(sources, number, present[number].architecture, warnings)});
   }
-  return std::make_unique<GpuKernel>(plan, precision, std::move(gpus), block_size);
+  return gpus;
+}
+
+std::unique_ptr<Kernel> compile_for_gpus(const codegen::Plan& plan, Precision precision,
+                                         std::vector<int> devices, std::optional<int> block_size,
+                                         std::vector<std::string>& warnings) {
+  return std::make_unique<GpuKernel>(
+      plan, precision, load_on_gpus(plan, precision, std::move(devices), warnings), block_size);
 }
 
 }  // namespace manywalk::backends

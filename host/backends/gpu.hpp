@@ -2,10 +2,23 @@
 #pragma once
 
 #include "host/backends/chains.hpp"
+#include "host/backends/gpu_compiler.hpp"
 
 namespace manywalk::backends {
 
-/// With no `devices`, uses all. The plan must outlive the kernel, and the kernel its chains.
+struct LoadedGpu {
+  int number;
+  cuda::GpuDescription description;
+  std::unique_ptr<cuda::Module> module;
+};
+
+/// With no `devices`, on all.
+[[nodiscard]] std::vector<LoadedGpu> load_on_gpus(const codegen::Plan& plan, Precision precision,
+                                                  std::vector<int> devices,
+                                                  std::vector<std::string>& warnings);
+[[nodiscard]] std::string names_of(const std::vector<LoadedGpu>& gpus);
+
+/// The plan must outlive the kernel, and the kernel its chains.
 [[nodiscard]] std::unique_ptr<Kernel> compile_for_gpus(const codegen::Plan& plan,
                                                        Precision precision,
                                                        std::vector<int> devices,

@@ -117,7 +117,7 @@ class Shard {
     kernel::Launch launch{};
     const std::int64_t first = share_.first_chain + wave * share_.wave;
     launch.seed = population_.seed;
-    launch.first_chain = first;
+    launch.first_chain = population_.first_chain + first;
     launch.chains = chains_in(wave);
     launch.stride = share_.wave;
     launch.stored_chains = std::clamp<std::int64_t>(store.chains - first, 0, launch.chains);

@@ -7,6 +7,7 @@
 
 #include "host/backends/cache.hpp"
 #include "host/backends/host_compiler.hpp"
+#include "host/backends/plugins.hpp"
 #include "host/support/machine.hpp"
 #include "host/support/text.hpp"
 
@@ -15,20 +16,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-fs::path find_plugin() {
-  constexpr const char* kName = "libmanywalk_cuda.so";
-  std::error_code ignored;
-  std::vector<fs::path> homes{fs::read_symlink("/proc/self/exe", ignored)};
-  if (Dl_info self{}; dladdr(reinterpret_cast<void*>(&cuda_driver), &self) != 0) {
-    const fs::path library(self.dli_fname);
-    if (library.filename().string().find(".so") != std::string::npos)
-      homes.insert(homes.begin(), library);
-  }
-  for (const fs::path& home : homes) {
-    for (const fs::path& folder : {home.parent_path(), home.parent_path() / ".." / "lib"}) {
-      if (fs::exists(folder / kName, ignored)) return folder / kName;
-    }
-  }
+fs::path cuda_plugin() {
+  if (auto path = find_plugin("libmanywalk_cuda.so")) return std::move(*path);
   throw RunError("this build has no CUDA plug-in; install the CUDA toolkit and build again");
 }
 
@@ -66,12 +55,12 @@ std::string cached_image(const Sources& sources, int architecture, bool as_cubin
 
 cuda::Driver& cuda_driver() {
   // Never unloaded: the CUDA runtime has handlers that run at exit.
-  static const auto* const plugin = new SharedLibrary(find_plugin());
+  static const auto* const plugin = new SharedLibrary(cuda_plugin());
   return *plugin->function<cuda::Driver*()>(cuda::kDriverEntry)();
 }
 
 std::vector<cuda::GpuDescription> list_gpus() {
-  find_plugin();
+  cuda_plugin();
   if (!may_have_driver())
     throw RunError("no NVIDIA driver is installed (libcuda.so.1 was not found)");
   std::vector<cuda::GpuDescription> gpus = cuda_driver().list_devices();

@@ -4,9 +4,13 @@
 #include <sys/mman.h>
 
 #include <cstddef>
+#include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <new>
 #include <span>
+
+#include "host/support/large_vector.hpp"
 
 namespace manywalk::backends {
 
@@ -15,11 +19,18 @@ class NumberBuffer {
   NumberBuffer() = default;
 
   NumberBuffer(std::size_t count, std::size_t width) : count_(count), width_(width) {
-    const std::size_t bytes = count * width + 1;
+    const std::size_t bytes = (count * width / kLineBytes + 1) * kLineBytes;
+    if (bytes < kHugePageBytes) {
+      // Mapping would cost a small buffer more than all its work.
+      pages_ = Pages(static_cast<std::byte*>(std::aligned_alloc(kLineBytes, bytes)), Release{0});
+      if (!pages_) throw std::bad_alloc();
+      std::memset(pages_.get(), 0, bytes);
+      return;
+    }
     void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages == MAP_FAILED) throw std::bad_alloc();
     madvise(pages, bytes, MADV_HUGEPAGE);
-    pages_ = Pages(static_cast<std::byte*>(pages), Unmap{bytes});
+    pages_ = Pages(static_cast<std::byte*>(pages), Release{bytes});
   }
 
   NumberBuffer(std::span<const double> values, std::size_t width)
@@ -51,13 +62,18 @@ class NumberBuffer {
   [[nodiscard]] bool is_single() const { return width_ == sizeof(float); }
 
  private:
-  struct Unmap {
-    std::size_t bytes;
-    void operator()(std::byte* pages) const { munmap(pages, bytes); }
-  };
-  using Pages = std::unique_ptr<std::byte, Unmap>;
+  static constexpr std::size_t kLineBytes = 64;
 
-  Pages pages_{nullptr, Unmap{0}};
+  struct Release {
+    std::size_t mapped_bytes;
+    void operator()(std::byte* pages) const {
+      if (mapped_bytes == 0) return std::free(pages);
+      munmap(pages, mapped_bytes);
+    }
+  };
+  using Pages = std::unique_ptr<std::byte, Release>;
+
+  Pages pages_{nullptr, Release{0}};
   std::size_t count_ = 0;
   std::size_t width_ = sizeof(double);
 };

@@ -12,8 +12,10 @@ namespace manywalk::backends {
 namespace {
 
 // More vectors in flight hide more latency, but multiply the memory that a tile keeps in cache.
-int vectors_in_flight(const codegen::Plan& plan) {
+int vectors_in_flight(const codegen::Plan& plan, Precision precision) {
   constexpr int kSmallTile = 2000;
+  // A group's 32 chains fill no more than this many of the widest vectors.
+  if (plan.shares_kernel) return precision == Precision::single ? 2 : 4;
   return plan.layout.slots <= kSmallTile ? 4 : 2;
 }
 
@@ -69,7 +71,7 @@ Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision pre
   std::string generator = "ScalarGenerator";
   if (backend == Backend::cpu) {
     includes = {"kernels/math/vector.hpp", "kernels/random/vector.hpp"};
-    real = fmt::format("PackOf<{}, {}>", real, vectors_in_flight(plan));
+    real = fmt::format("PackOf<{}, {}>", real, vectors_in_flight(plan, precision));
     generator = "VectorGenerator";
   } else if (backend == Backend::cuda) {
     includes = {"kernels/random/curand.hpp"};
@@ -87,7 +89,8 @@ Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision pre
       "\nnamespace manywalk::kernel::generated {{\n\nusing Real = {};\nusing Generator = "
       "{}<Real>;\n\n"
       "{}\n}}\n\n#include \"kernels/entry_{}.hpp\"\n",
-      real, generator, plan.source, backend == Backend::cuda ? "cuda" : "cpu");
+      real, generator, plan.source,
+      backend == Backend::cuda ? (plan.shares_kernel ? "cuda_groups" : "cuda") : "cpu");
   return sources_around(std::move(main), plan.user);
 }
 

@@ -190,7 +190,11 @@ void add_commands(CLI::App& app, Request& request, ProblemFlags& flags) {
       .chains_option("Number of chains [suits the back end]")
       .sampler_options()
       .strict_option()
-      .repeated("--output", options.output, "FILE", "Save the draws as .csv, or as .nc for ArviZ")
+      .text("--by", "COLUMN", "Fit each group of the table's rows separately",
+            [&request](const std::string& column) { request.by = column; })
+      .repeated(
+          "--output", options.output, "FILE",
+          "Save the draws as .csv, or as .nc for ArviZ; with --by, the summaries as .csv or .json")
       .text("--coda", "PREFIX", "Save the draws as PREFIXindex.txt and PREFIXchain1.txt...",
             [&options](const std::string& prefix) { options.coda = prefix; });
   Command(app, request, "sweep", "Try a grid of step sizes, and name the best")

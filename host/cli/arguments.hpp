@@ -21,6 +21,7 @@ enum ExitStatus : int {
 struct Request {
   std::string command;
   Options options;
+  std::optional<std::string> by;
   bool json = false;
   bool strict = false;
   bool quiet = false;

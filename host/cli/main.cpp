@@ -6,6 +6,7 @@
 
 #include "host/cli/arguments.hpp"
 #include "host/cli/progress.hpp"
+#include "host/cluster/worker.hpp"
 #include "manywalk/manywalk.hpp"
 
 namespace manywalk::cli {
@@ -42,6 +43,7 @@ class Session {
 
   ExitStatus run() {
     const std::string& command = request_.command;
+    if (request_.by) return judged(print(sample_by(options_, *request_.by)).converged);
     if (command == "sample") return judged(print(sample(options_)).converged);
     if (command == "sweep") return judged(print(sweep(options_)).best.has_value());
     if (command == "summary")
@@ -85,17 +87,14 @@ class Session {
   ProgressDisplay display_;
 };
 
-ExitStatus complain(ExitStatus status, const char* message) {
-  std::cerr << "error: " << message << '\n';
-  return status;
-}
-
-ExitStatus run(int count, const char* const* words) {
+template <class Work>
+ExitStatus reporting_errors(const std::string& who, const Work& work) {
+  const auto complain = [&who](ExitStatus status, const char* message) {
+    std::cerr << "error: " + who + message + '\n';
+    return status;
+  };
   try {
-    handle_signals();
-    auto parsed = parse_arguments(count, words);
-    if (const auto* status = std::get_if<ExitStatus>(&parsed)) return *status;
-    return Session(std::get<Request>(std::move(parsed))).run();
+    return work();
   } catch (const InputError& error) {
     return complain(kBadInput, error.what());
   } catch (const std::bad_alloc&) {
@@ -103,6 +102,35 @@ ExitStatus run(int count, const char* const* words) {
   } catch (const std::exception& error) {
     return complain(kFailed, error.what());
   }
+}
+
+// A rank that fails ends the whole job, since rank 0 may be waiting for it.
+ExitStatus serve_rank_zero(cluster::Cluster& ranks, int count, const char* const* words) {
+  has_begun = true;
+  const ExitStatus status = reporting_errors("rank " + std::to_string(ranks.rank()) + ": ", [&] {
+    serve(ranks, [&] {
+      Options options = std::get<Request>(parse_arguments(count, words)).options;
+      options.stop = &stop_requested;
+      return options;
+    });
+    return kDone;
+  });
+  if (status != kDone) ranks.abort(status);
+  return kDone;
+}
+
+ExitStatus run(int count, const char* const* words) {
+  handle_signals();
+  cluster::Cluster* ranks = nullptr;
+  const ExitStatus status = reporting_errors("", [&] {
+    ranks = cluster::join();
+    if (ranks != nullptr && ranks->rank() > 0) return serve_rank_zero(*ranks, count, words);
+    auto parsed = parse_arguments(count, words);
+    if (const auto* done = std::get_if<ExitStatus>(&parsed)) return *done;
+    return Session(std::get<Request>(std::move(parsed))).run();
+  });
+  if (ranks != nullptr) ranks->leave(status);
+  return status;
 }
 
 }  // namespace

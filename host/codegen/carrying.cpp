@@ -32,7 +32,8 @@ class MapFinder {
       if (!coordinate.support.whole) by_array[array_of(graph, coordinate)].push_back(i);
     }
     for (auto& [array, members] : by_array) {
-      if (members.size() <= kSmallArray) scalars_.insert(scalars_.end(), members.begin(), members.end());
+      if (members.size() <= kSmallArray)
+        scalars_.insert(scalars_.end(), members.begin(), members.end());
       if (members.size() >= kFewestFollowers) arrays_.push_back(std::move(members));
     }
     scalars_.resize(std::min(scalars_.size(), kMostLeaders));
@@ -59,7 +60,9 @@ class MapFinder {
 
  private:
   [[nodiscard]] bool is_full() const { return maps_.size() >= kMostMaps; }
-  [[nodiscard]] const Coordinate& at(int coordinate) const { return target_.coordinates[coordinate]; }
+  [[nodiscard]] const Coordinate& at(int coordinate) const {
+    return target_.coordinates[coordinate];
+  }
   [[nodiscard]] Formula value(int coordinate) { return algebra_.wrap(at(coordinate).variable); }
 
   Formula jump() {
@@ -103,7 +106,8 @@ class MapFinder {
     for (const Members& members : arrays_) {
       for (const int i : members) {
         const Coordinate& c = at(i);
-        if (c.location != kNoNode && is_free(i) && !unusable[c.location] && !unusable[c.spread]) located_.push_back(i);
+        if (c.location != kNoNode && is_free(i) && !unusable[c.location] && !unusable[c.spread])
+          located_.push_back(i);
       }
     }
     std::ranges::sort(located_, {}, [this](int i) { return at(i).variable; });
@@ -111,7 +115,8 @@ class MapFinder {
 
   CarryingMap begin_map(const Members& leaders) {
     CarryingMap map;
-    for (const int leader : leaders) map.passengers.push_back({leader, (value(leader) + jump()).id});
+    for (const int leader : leaders)
+      map.passengers.push_back({leader, (value(leader) + jump()).id});
     map.leaders = static_cast<int>(leaders.size());
     return map;
   }
@@ -127,7 +132,8 @@ class MapFinder {
     if (is_full() || !is_free(leader)) return;
     const std::vector<bool> led = above(Members{leader});
     const auto is_child = [&](int i) { return led[at(i).location] || led[at(i).spread]; };
-    if (static_cast<std::size_t>(std::ranges::count_if(located_, is_child)) < kFewestFollowers) return;
+    if (static_cast<std::size_t>(std::ranges::count_if(located_, is_child)) < kFewestFollowers)
+      return;
     CarryingMap map = begin_map({leader});
     map.follows_prior = true;
     graph::Substitution moved(pool_, algebra_);
@@ -150,7 +156,8 @@ class MapFinder {
       Formula distance = value(i) - location.with(c.location);
       if (spread.id != c.spread) {
         const Formula ratio = unsimplified_quotient(spread.id, c.spread);
-        distance = ratio.with(algebra_.verbatim({.op = Op::product}, view({ratio.id, distance.id})));
+        distance =
+            ratio.with(algebra_.verbatim({.op = Op::product}, view({ratio.id, distance.id})));
         log_jacobian.push_back({algebra_.verbatim({.op = Op::log}, {&ratio.id, 1}), 1});
       }
       const NodeId proposed = (location + distance).id;
@@ -184,7 +191,8 @@ class MapFinder {
         const auto is_usable = [&](NodeId id) {
           return pool_.is_constant(id) || (!own[id] && !algebra_.range(id).may_be_zero());
         };
-        if (std::all_of(factors.begin(), factors.end(), is_usable)) handle = {uses[0], algebra_.apply(Op::product, factors)};
+        if (std::all_of(factors.begin(), factors.end(), is_usable))
+          handle = {uses[0], algebra_.apply(Op::product, factors)};
       }
       handles_.emplace_back(i, handle);
     }
@@ -194,14 +202,17 @@ class MapFinder {
 
   /// Each follower shrinks as its multiplier grows.
   void keep_products(int leader, const Members& followers) {
-    const auto is_product = [this](const auto& entry) { return !pool_.is_constant(entry.second.multiplier); };
+    const auto is_product = [this](const auto& entry) {
+      return !pool_.is_constant(entry.second.multiplier);
+    };
     if (is_full() || !is_free(leader) || std::ranges::count(followers, leader) > 0 ||
         std::ranges::none_of(handles_, is_product)) {
       return;
     }
     const std::vector<bool> led = above(Members{leader});
     const auto is_led = [&led](const auto& entry) { return led[entry.second.multiplier]; };
-    if (static_cast<std::size_t>(std::ranges::count_if(handles_, is_led)) < kFewestFollowers) return;
+    if (static_cast<std::size_t>(std::ranges::count_if(handles_, is_led)) < kFewestFollowers)
+      return;
     CarryingMap map = begin_map({leader});
     graph::Substitution moved(pool_, algebra_);
     moved.replace(at(leader).variable, map.passengers[0].proposed);
@@ -250,14 +261,16 @@ class MapFinder {
     CarryingMap map = begin_map(leaders);
     for (const auto& [k, shift] : shifts) {
       const auto& [i, handle] = handles_[k];
-      map.passengers.push_back({i, (value(i) + shift * jump() * pow(jump().with(handle.multiplier), -1)).id});
+      map.passengers.push_back(
+          {i, (value(i) + shift * jump() * pow(jump().with(handle.multiplier), -1)).id});
     }
     finish(std::move(map), {});
   }
 
   // A difference between the follower and other members of its own array belongs to their prior.
   [[nodiscard]] bool is_predictor(NodeId sum, int follower) const {
-    const auto [least, most] = std::pair(at(handles_.front().first).variable, at(handles_.back().first).variable);
+    const auto [least, most] =
+        std::pair(at(handles_.front().first).variable, at(handles_.back().first).variable);
     const NodeId location = at(follower).location;
     return std::ranges::none_of(pool_.operands(sum), [&](NodeId id) {
       const bool is_sibling = pool_[id].op == Op::variable && id >= least && id <= most;
@@ -294,7 +307,8 @@ std::vector<NodeId> CarryingMap::outputs() const {
   return nodes;
 }
 
-std::vector<CarryingMap> find_carrying_maps(const graph::Graph& graph, Target& target, Dependencies& density) {
+std::vector<CarryingMap> find_carrying_maps(const graph::Graph& graph, Target& target,
+                                            Dependencies& density) {
   return MapFinder(graph, target, density).find();
 }
 

@@ -1,5 +1,5 @@
-// Finds the walks in which a parameter takes its random effects with it. Alone it could move only as
-// far as they let it; with them it moves as if the model were written in its other, centred or
+// Finds the walks in which a parameter takes its random effects with it. Alone it could move only
+// as far as they let it; with them it moves as if the model were written in its other, centred or
 // non-centred, form. Each is a map from a jump to new coordinates, which the opposite jump undoes.
 #pragma once
 
@@ -24,7 +24,8 @@ struct CarryingMap {
   [[nodiscard]] std::vector<NodeId> outputs() const;
 };
 
-/// The coordinates must be in their final order. If there is any map, this sets the target's `jump`.
+/// The coordinates must be in their final order. If there is any map, this sets the target's
+/// `jump`.
 [[nodiscard]] std::vector<CarryingMap> find_carrying_maps(const graph::Graph& graph, Target& target,
                                                           Dependencies& density);
 

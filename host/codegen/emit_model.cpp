@@ -33,11 +33,11 @@ std::string user_declarations(const Plan& plan) {
                      fmt::join(offsets, ", "));
 }
 
-std::string traits(const Plan& plan) {
+std::string traits(const Plan& plan, bool simulates) {
   return fmt::format(
       "  static constexpr bool kUnrolled = {};\n  static constexpr bool kUniformSteps = {};\n"
       "  static constexpr bool kTracksJumps = {};\n  static constexpr bool kSimulates = {};\n",
-      plan.is_unrolled, plan.uniform_steps, plan.tracks_jumps, plan.layout.inputs > 0);
+      plan.is_unrolled, plan.uniform_steps, plan.tracks_jumps, simulates);
 }
 
 class StraightLine {
@@ -63,15 +63,17 @@ class StraightLine {
     return blankets_ +
            fmt::format(
                "struct Model {{\n{}  using Slots = SlotsInRegisters<Real, {}, {}>;\n"
-               "  struct {{\n    Fixed<{}> first_input;\n    Fixed<{}> inputs;\n    Fixed<{}> uniform_inputs;\n"
+               "  struct {{\n    Fixed<{}> first_input;\n    Fixed<{}> inputs;\n    Fixed<{}> "
+               "uniform_inputs;\n"
                "    Fixed<{}> first_accepted;\n    Fixed<{}> moves;\n    Fixed<{}> first_partial;\n"
                "    Fixed<{}> monitors;\n  }} layout;\n"
                "  MANYWALK_INLINE explicit Model(const Launch&) {{}}\n"
                "  MANYWALK_INLINE static int monitor(int index) {{\n{}    return 0;\n  }}\n"
                "{}{}  template <class Chain>\n  MANYWALK_INLINE static void iterate(Chain& chain) "
                "{{\n{}  }}\n}};\n",
-               traits(plan_), layout.lasting, layout.slots, layout.first_input, layout.inputs, layout.uniform_inputs,
-               layout.first_accepted, layout.moves, layout.first_partial, layout.monitors, monitors,
+               traits(plan_, layout.inputs > 0), layout.lasting, layout.slots, layout.first_input,
+               layout.inputs, layout.uniform_inputs, layout.first_accepted, layout.moves,
+               layout.first_partial, layout.monitors, monitors,
                method("static void refresh", statements(live_runs(plan_, tables_))),
                method("static void record", statements(plan_.record_runs)), moves);
   }
@@ -123,9 +125,9 @@ class StraightLine {
   }
 
   std::string call(const PlannedMove& planned) {
-    constexpr std::array kNames{"walk<false>",        "walk<true>", "enumerate", "",
-                                "joint_walk",         "block_walk", "independent_draw",
-                                "user_proposal<User>"};
+    constexpr std::array kNames{
+        "walk<false>", "walk<true>", "enumerate",        "",
+        "joint_walk",  "block_walk", "independent_draw", "user_proposal<User>"};
     const kernel::Move& move = planned.move;
     const std::string block =
         move.kind < kernel::kJointWalk
@@ -142,17 +144,27 @@ class StraightLine {
   std::map<std::string, std::string> names_;
 };
 
-std::string write_loops(const Plan& plan, const Tables& tables) {
+std::string loop_body(const Shape& shape) {
+  const StatementText code = emit_for_tables(shape);
+  return fmt::format("{}      results.put(slot, {});\n", code.body, code.value);
+}
+
+unsigned move_kinds(const Plan& plan) {
   unsigned kinds = 0;
   for (const PlannedMove& move : plan.moves) kinds |= 1U << static_cast<unsigned>(move.move.kind);
+  return kinds;
+}
+
+std::string write_loops(const Plan& plan, const std::vector<std::string>& bodies, unsigned kinds,
+                        bool simulates) {
   std::string cases;
-  for (std::size_t shape = 0; shape < tables.shapes.size(); ++shape) {
-    const StatementText code = emit_for_tables(tables.shapes[shape]);
-    cases += fmt::format(
-        "    case {}: for (; slot < end; ++slot) {{\n{}      results.put(slot, {});\n    }} "
-        "break;\n",
-        shape, code.body, code.value);
+  for (std::size_t shape = 0; shape < bodies.size(); ++shape) {
+    cases += fmt::format("    case {}: for (; slot < end; ++slot) {{\n{}    }} break;\n", shape,
+                         bodies[shape]);
   }
+  // The offsets of a C++ model's data follow the header of the program table.
+  const std::string user_data =
+      plan.user ? fmt::format("    const int* kUserData = program + {};\n", kHeaderIntegers) : "";
   const std::string user =
       plan.user
           ? fmt::format("  using User = ::Model;\n  static constexpr int kUserParameters = {};\n",
@@ -163,11 +175,11 @@ std::string write_loops(const Plan& plan, const Tables& tables) {
       "{};\n"
       "  MANYWALK_INLINE static void compute(const Run& run, const int* program,\n"
       "                                      const ScalarOf<Real>* k, Results<Real>& results) {{\n"
-      "    const Rows<Real> m = results.memory;\n    const int* i = program + run.integers;\n"
+      "{}    const Rows<Real> m = results.memory;\n    const int* i = program + run.integers;\n"
       "    const auto* r = k + run.reals;\n    int slot = run.first;\n"
       "    const int end = slot + run.count;\n    switch (run.shape) {{\n{}    }}\n  }}\n}};\n\n"
       "using Model = TableModel<Shapes>;\n",
-      traits(plan), user, kinds, cases);
+      traits(plan, simulates), user, kinds, user_data, cases);
 }
 
 template <class Record>
@@ -186,7 +198,8 @@ int append_cargo(const Plan& plan, const PlannedMove& move, std::vector<int>& pr
   const std::vector<int>& slots = plan.statements.slots;
   std::vector<kernel::Passenger> passengers;
   passengers.reserve(move.map.passengers.size());
-  for (const auto& [coordinate, proposed] : move.map.passengers) passengers.push_back({coordinate, slots[proposed]});
+  for (const auto& [coordinate, proposed] : move.map.passengers)
+    passengers.push_back({coordinate, slots[proposed]});
   const kernel::Cargo cargo{append(program, move.proposal_runs), append(program, passengers),
                             slots[plan.target.jump], slots[move.map.log_jacobian]};
   return append(program, std::vector{cargo}).offset;
@@ -196,22 +209,43 @@ void write_program(const Plan& plan, Tables& tables) {
   std::vector<int>& program = tables.integers;
   std::vector<std::vector<kernel::TableMove>> stages(plan.stages);
   for (const PlannedMove& move : plan.moves) {
-    stages[move.stage].push_back({move.move, append(program, move.runs), append_cargo(plan, move, program)});
+    stages[move.stage].push_back(
+        {move.move, append(program, move.runs), append_cargo(plan, move, program)});
   }
   std::vector<kernel::Span> spans;
   spans.reserve(stages.size());
   for (const auto& stage : stages) spans.push_back(append(program, stage));
-  const kernel::TableHeader header{
-      append(program, spans), append(program, live_runs(plan, tables)),
-      append(program, plan.record_runs), append(program, plan.monitor_slots).offset};
+  const kernel::TableHeader header{append(program, spans), append(program, live_runs(plan, tables)),
+                                   append(program, plan.record_runs),
+                                   append(program, plan.monitor_slots).offset};
   std::memcpy(program.data(), &header, sizeof(header));
 }
 
 }  // namespace
 
+LoopSet loops_of(const Plan& plan, const Tables& tables) {
+  LoopSet loops{{}, move_kinds(plan), plan.layout.inputs > 0};
+  for (std::size_t i = 0; i < tables.shapes.size(); ++i)
+    loops.bodies[tables.hashes[i]] = loop_body(tables.shapes[i]);
+  return loops;
+}
+
+std::string write_shared_model(const Plan& plan, const LoopSet& loops) {
+  std::vector<std::string> bodies;
+  bodies.reserve(loops.bodies.size());
+  for (const auto& [hash, body] : loops.bodies) bodies.push_back(body);
+  return write_loops(plan, bodies, loops.move_kinds, loops.simulates);
+}
+
 void emit_model(Plan& plan, Tables tables) {
-  plan.source = user_declarations(plan) +
-                (plan.is_unrolled ? StraightLine(plan, tables).write() : write_loops(plan, tables));
+  if (plan.is_unrolled) {
+    plan.source = user_declarations(plan) + StraightLine(plan, tables).write();
+  } else if (!plan.shares_kernel) {
+    std::vector<std::string> bodies;
+    bodies.reserve(tables.shapes.size());
+    for (const Shape& shape : tables.shapes) bodies.push_back(loop_body(shape));
+    plan.source = write_loops(plan, bodies, move_kinds(plan), plan.layout.inputs > 0);
+  }
   if (!plan.is_unrolled) write_program(plan, tables);
   plan.shapes = tables.shapes.size();
   plan.program = std::move(tables.integers);

@@ -95,7 +95,8 @@ class Writer {
           const std::string x = emit(term.groups[0].shape[0]);
           line(fmt::format("{}.add_{}({});", total, term.op == Op::log ? "log" : "softplus", x));
         } else {
-          line(fmt::format("{}.add({});", total, term.op == Op::log_sum_exp ? reduce(term) : emit(term)));
+          line(fmt::format("{}.add({});", total,
+                           term.op == Op::log_sum_exp ? reduce(term) : emit(term)));
         }
       });
     }

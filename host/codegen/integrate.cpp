@@ -42,7 +42,8 @@ class Elimination {
       terms.push_back({(residual.with(row.precision) * pow(residual, 2)).id, -0.5});
       return;
     }
-    for (const Coefficient& c : row.residual.coefficients) rows_of_[c.variable].push_back(rows_.size());
+    for (const Coefficient& c : row.residual.coefficients)
+      rows_of_[c.variable].push_back(rows_.size());
     rows_.push_back(std::move(row));
   }
 
@@ -89,7 +90,8 @@ class Elimination {
 
   static Formula take_coefficient(Algebra& algebra, AffineForm& form, NodeId variable) {
     const NodeId value = form.coefficient_of(variable);
-    std::erase_if(form.coefficients, [variable](const Coefficient& c) { return c.variable == variable; });
+    std::erase_if(form.coefficients,
+                  [variable](const Coefficient& c) { return c.variable == variable; });
     return algebra.wrap(value);
   }
 
@@ -106,7 +108,8 @@ class Elimination {
     const Formula one = algebra_.wrap(algebra_.number(1));
     Formula a = take_coefficient(algebra_, rows[0].residual, variable);
     Formula precision = square(a.value()) * one.with(rows[0].precision);
-    AffineForm shift = combine(algebra_, algebra_.number(1 / a.value()), rows[0].residual, zero, {zero, {}});
+    AffineForm shift =
+        combine(algebra_, algebra_.number(1 / a.value()), rows[0].residual, zero, {zero, {}});
     for (NormalRow& row : std::span(rows).subspan(1)) {
       a = take_coefficient(algebra_, row.residual, variable);
       const Formula weight = one.with(row.precision);
@@ -114,7 +117,9 @@ class Elimination {
       algebra_.narrow(total.id, Range::real(0, kInfinity));
       const Formula kept = precision * pow(total, -1);
       const Formula left = weight * kept;
-      algebra_.narrow(left.id, algebra_.range(row.precision).may_be_zero() ? Range{0} : Range::real(0, kInfinity));
+      algebra_.narrow(left.id, algebra_.range(row.precision).may_be_zero()
+                                   ? Range{0}
+                                   : Range::real(0, kInfinity));
       add({left.id, combine(algebra_, one.id, row.residual, (-a).id, shift)});
       shift = combine(algebra_, kept.id, shift, (weight * a * pow(total, -1)).id, row.residual);
       precision = total;
@@ -143,8 +148,8 @@ std::vector<Latents> normal_arrays(const graph::Graph& graph, const Target& targ
   std::map<std::uint32_t, Latents> by_array;
   for (const Coordinate& c : target.coordinates) {
     const graph::Random& random = graph.randoms[graph.unknowns[c.unknown].random];
-    if (graph.distribution_of(random) == graph::Distribution::normal && c.support.low == -kInfinity &&
-        c.support.high == kInfinity) {
+    if (graph.distribution_of(random) == graph::Distribution::normal &&
+        c.support.low == -kInfinity && c.support.high == kInfinity) {
       by_array[array_of(graph, c)].push_back(c.variable);
     }
   }
@@ -175,14 +180,16 @@ std::vector<Latents> linear_parts(Target& target, std::vector<Latents> arrays) {
   return kept;
 }
 
-// Whatever the new terms depend on must fit in one block, since each now has them all in its blanket.
+// Whatever the new terms depend on must fit in one block, since each now has them all in its
+// blanket.
 bool ties_few(const Target& target, const std::vector<Term>& terms) {
   std::vector<NodeId> roots;
   roots.reserve(terms.size());
   for (const Term& term : terms) roots.push_back(term.node);
   const std::vector<bool> tied = graph::reachable_from(*target.pool, roots);
   const auto is_tied = [&tied](const Coordinate& c) { return tied[c.variable]; };
-  return static_cast<std::size_t>(std::ranges::count_if(target.coordinates, is_tied)) <= kSmallModel;
+  return static_cast<std::size_t>(std::ranges::count_if(target.coordinates, is_tied)) <=
+         kSmallModel;
 }
 
 // A conditional mentions only unknowns that were integrated out after it, so those are drawn first.
@@ -228,7 +235,8 @@ bool try_to_integrate(Target& target, const Latents& latents) {
   for (const Coordinate& c : target.coordinates) {
     if (gone.contains(c.variable)) target.integrated.push_back(c.unknown);
   }
-  std::erase_if(target.coordinates, [&gone](const Coordinate& c) { return gone.contains(c.variable); });
+  std::erase_if(target.coordinates,
+                [&gone](const Coordinate& c) { return gone.contains(c.variable); });
   draw_back_normals(target, elimination.conditionals);
   return true;
 }

@@ -59,7 +59,8 @@ bool RowReader::is_row(const Term& term) const {
 // A product's one factor that involves the chosen variables, and the product of the others.
 std::pair<NodeId, NodeId> RowReader::separate(NodeId node) {
   NodeList factors = pool_.copy_operands(node);
-  const auto found = std::find_if(factors.begin(), factors.end(), [this](NodeId id) { return involves(id); });
+  const auto found =
+      std::find_if(factors.begin(), factors.end(), [this](NodeId id) { return involves(id); });
   const NodeId inner = std::exchange(*found, algebra_.number(1));
   return {inner, algebra_.apply(Op::product, factors)};
 }
@@ -99,7 +100,8 @@ std::optional<NormalRow> RowReader::read(const Term& term) {
   const NodeId residual = pool_.operand(square);
   bool is_too_long = false;
   graph::post_order(
-      pool_, residual, [&](NodeId id) { return is_too_long || !involves(id) || forms_.contains(id); },
+      pool_, residual,
+      [&](NodeId id) { return is_too_long || !involves(id) || forms_.contains(id); },
       [&](NodeId id) {
         if (is_too_long) return;
         AffineForm form = form_of(id);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <stdexcept>
 #include <unordered_set>
 
 #include "host/codegen/emit_model.hpp"
@@ -43,7 +44,8 @@ void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) 
   }
   if (options.rewrites.integrate) integrate_normals(graph, target);
   if (!target.integrated.empty()) {
-    plan.rewrites.push_back(fmt::format("integrating out {}: {} left", count_of(target.integrated.size(), "normal unknown"),
+    plan.rewrites.push_back(fmt::format("integrating out {}: {} left",
+                                        count_of(target.integrated.size(), "normal unknown"),
                                         count_of(target.coordinates.size(), "coordinate")));
   }
   before = target.terms.size();
@@ -57,14 +59,16 @@ void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) 
 }
 
 // Irregular models can have a shape for nearly every statement. Shallower trees have fewer.
-Statements choose_statements(const Plan& plan, std::span<const NodeId> factors, Dependencies& density) {
+Statements choose_statements(const Plan& plan, std::span<const NodeId> factors,
+                             Dependencies& density) {
   std::vector<NodeId> outputs = plan.target.monitors;
   for (const PlannedMove& move : plan.moves) {
     const std::vector<NodeId> proposed = move.map.outputs();
     outputs.insert(outputs.end(), proposed.begin(), proposed.end());
   }
   for (int depth = kMostDepth;; depth /= 2) {
-    Statements statements = assign_slots(plan.target, factors, outputs, density, plan.layout, depth);
+    Statements statements =
+        assign_slots(plan.target, factors, outputs, density, plan.layout, depth);
     std::unordered_set<std::uint64_t> shapes;
     for (const Statement& statement : statements.list) shapes.insert(statement.shape);
     if (shapes.size() <= kMostShapes || depth == 1) return statements;
@@ -83,7 +87,8 @@ std::vector<int> slots_on_demand(const Plan& plan, std::span<const NodeId> roots
   const std::vector<bool> needed = graph::reachable_from(*plan.target.pool, roots);
   std::vector<int> slots;
   for (const Statement& statement : plan.statements.list) {
-    if (!statement.is_live && needed[statement.node]) slots.push_back(plan.statements.slots[statement.node]);
+    if (!statement.is_live && needed[statement.node])
+      slots.push_back(plan.statements.slots[statement.node]);
   }
   return slots;
 }
@@ -94,7 +99,8 @@ MoveSlots slots_of(const Plan& plan, Dependencies& density, const PlannedMove& p
   for (int i = 0; i < planned.move.count && planned.move.kind != kernel::kCarry; ++i) {
     moved.push_back(coordinates[planned.move.first + i].variable);
   }
-  for (const auto& passenger : planned.map.passengers) moved.push_back(coordinates[passenger.coordinate].variable);
+  for (const auto& passenger : planned.map.passengers)
+    moved.push_back(coordinates[passenger.coordinate].variable);
   MoveSlots slots{slots_on_demand(plan, planned.map.outputs()), {}};
   for (const NodeId node : density.affected_by(view(moved))) {
     const int slot = plan.statements.slots[node];
@@ -135,7 +141,8 @@ void lay_out(Plan& plan) {
 }
 
 // Returns the size of the code if it were unrolled, in the units of cost.
-double estimate_costs(Plan& plan, const std::vector<MoveSlots>& moves, const std::vector<int>& recorded) {
+double estimate_costs(Plan& plan, const std::vector<MoveSlots>& moves,
+                      const std::vector<int>& recorded) {
   const auto cost_of_slots = [&plan](const std::vector<int>& slots) {
     double cost = 0;
     for (const int slot : slots) {
@@ -146,7 +153,8 @@ double estimate_costs(Plan& plan, const std::vector<MoveSlots>& moves, const std
   };
   double size = 0;
   for (const Statement& statement : plan.statements.list) size += statement.cost;
-  plan.record_cost = cost_of_slots(recorded) + 4.0 * plan.layout.monitors + 20.0 * plan.layout.inputs;
+  plan.record_cost =
+      cost_of_slots(recorded) + 4.0 * plan.layout.monitors + 20.0 * plan.layout.inputs;
   for (std::size_t i = 0; i < moves.size(); ++i) {
     PlannedMove& planned = plan.moves[i];
     const double count = planned.move.count;
@@ -167,12 +175,27 @@ Tables make_tables(const Plan& plan) {
   Tables tables;
   tables.integers.resize(kHeaderIntegers);
   if (plan.user) {
+    tables.integers.push_back(0);
     for (const auto& values : plan.user->data) {
       tables.reals.insert(tables.reals.end(), values.begin(), values.end());
+      tables.integers.push_back(static_cast<int>(tables.reals.size()));
     }
   }
-  tabulate(*plan.target.pool, plan.statements, plan.is_unrolled, tables);
+  const Unrolling in_loops = plan.shares_kernel ? Unrolling::none : Unrolling::short_sums;
+  tabulate(*plan.target.pool, plan.statements, plan.is_unrolled ? Unrolling::all : in_loops,
+           tables);
   return tables;
+}
+
+void renumber_shapes(const LoopSet& loops, Tables& tables) {
+  std::vector<int> numbers;
+  for (const std::uint64_t hash : tables.hashes) {
+    const auto found = loops.bodies.find(hash);
+    if (found == loops.bodies.end())
+      throw std::logic_error("the shared kernel lacks a loop of this plan");
+    numbers.push_back(static_cast<int>(std::distance(loops.bodies.begin(), found)));
+  }
+  for (kernel::Run& run : tables.statements) run.shape = numbers[run.shape];
 }
 
 void attach_runs(Plan& plan, const Tables& tables, const std::vector<MoveSlots>& moves) {
@@ -206,6 +229,7 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   plan.uniform_steps = options.uniform_steps;
   plan.tracks_jumps = options.tracks_jumps;
   plan.user = options.user;
+  plan.shares_kernel = options.shares_kernel;
   plan.target = lower_graph(graph, options.walked, options.monitors, options.scale,
                             options.rewrites.simplify);
   rewrite(graph, options, plan);
@@ -231,16 +255,18 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   for (const PlannedMove& move : plan.moves) moves.push_back(slots_of(plan, density, move));
   const std::vector<int> recorded = slots_on_demand(plan, target.monitors);
   const double size = estimate_costs(plan, moves, recorded);
-  plan.is_unrolled = plan.tuning_size <= kernel::kInlineTuning && target.jump == kNoNode &&
-                     size <= options.most_unrolled_cost &&
+  plan.is_unrolled = !plan.shares_kernel && plan.tuning_size <= kernel::kInlineTuning &&
+                     target.jump == kNoNode && size <= options.most_unrolled_cost &&
                      plan.layout.lasting <= kMostUnrolledSlots;
   Tables tables = make_tables(plan);
   if (plan.is_unrolled && tables.reals.size() > kernel::kInlineConstants) {
     plan.is_unrolled = false;
     tables = make_tables(plan);
   }
+  if (options.shared_loops != nullptr) renumber_shapes(*options.shared_loops, tables);
   attach_runs(plan, tables, moves);
   plan.record_runs = runs_of(tables, recorded);
+  if (plan.shares_kernel && options.shared_loops == nullptr) plan.loops = loops_of(plan, tables);
   emit_model(plan, std::move(tables));
   return plan;
 }

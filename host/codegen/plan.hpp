@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "host/codegen/carrying.hpp"
+#include "host/codegen/loop_set.hpp"
 #include "host/codegen/shapes.hpp"
 
 namespace manywalk::codegen {
@@ -41,6 +42,9 @@ struct PlanOptions {
   Rewrites rewrites;
   double most_unrolled_cost = kMostUnrolledOnCpu;
   std::optional<UserCode> user;
+  /// The plan is one of many for one kernel, so its loops must not depend on the sizes of its data.
+  bool shares_kernel = false;
+  const LoopSet* shared_loops = nullptr;  // that kernel's, once they are known
 };
 
 struct PlannedMove {
@@ -74,6 +78,8 @@ struct Plan {
   std::size_t shapes = 0;
   std::optional<UserCode> user;
   std::string source;  // defines `Model`, given `Real`
+  bool shares_kernel = false;
+  LoopSet loops;  // that it needs of a shared kernel, in place of a source
 
   std::vector<std::string> rewrites;  // what each pass did, in words
 

@@ -92,16 +92,17 @@ class Tabulator {
 };
 
 /// Unrolls the groups that always have the same, small length. Returns the size of the code.
-std::size_t choose_unrolling(Shape& shape, bool unrolls_all) {
+std::size_t choose_unrolling(Shape& shape, Unrolling unrolling) {
   std::size_t size =
       shape.op == Op::variable || shape.op == Op::sum_of_logs
           ? 1
           : static_cast<std::size_t>(1 + cost_of({.op = shape.op, .count = 1, .value = 2}) / 2);
   for (Group& group : shape.groups) {
-    const std::size_t each = choose_unrolling(group.shape[0], unrolls_all);
-    const bool is_short =
-        unrolls_all || group.most == 1 || group.most * each <= kMostUnrolledOperations;
-    group.is_unrolled = group.fewest == group.most && is_short;
+    const std::size_t each = choose_unrolling(group.shape[0], unrolling);
+    const bool is_short = unrolling == Unrolling::all || group.most == 1 ||
+                          group.most * each <= kMostUnrolledOperations;
+    group.is_unrolled = unrolling == Unrolling::none ? !is_reduction(shape.op)
+                                                     : group.fewest == group.most && is_short;
     size += group.is_unrolled ? group.most * each : each;
   }
   return size;
@@ -109,18 +110,22 @@ std::size_t choose_unrolling(Shape& shape, bool unrolls_all) {
 
 }  // namespace
 
-void tabulate(const Pool& pool, const Statements& statements, bool unrolls, Tables& tables) {
+void tabulate(const Pool& pool, const Statements& statements, Unrolling unrolling, Tables& tables) {
   Tabulator tabulator(pool, statements, tables);
   std::unordered_map<std::uint64_t, int> numbers;
   int slot = statements.first_slot;
   for (const Statement& statement : statements.list) {
-    const auto [entry, is_new] = numbers.try_emplace(unrolls ? statement.node : statement.shape,
-                                                     static_cast<int>(tables.shapes.size()));
-    if (is_new) tables.shapes.emplace_back();
+    const auto [entry, is_new] =
+        numbers.try_emplace(unrolling == Unrolling::all ? statement.node : statement.shape,
+                            static_cast<int>(tables.shapes.size()));
+    if (is_new) {
+      tables.shapes.emplace_back();
+      tables.hashes.push_back(statement.shape);
+    }
     tabulator.observe(statement.node, tables.shapes[entry->second]);
     tables.statements.push_back({entry->second, slot++, 1, statement.role, 0, 0});
   }
-  for (Shape& shape : tables.shapes) choose_unrolling(shape, unrolls);
+  for (Shape& shape : tables.shapes) choose_unrolling(shape, unrolling);
   for (kernel::Run& run : tables.statements) {
     run.integers = static_cast<int>(tables.integers.size());
     run.reals = static_cast<int>(tables.reals.size());

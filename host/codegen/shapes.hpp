@@ -27,14 +27,20 @@ struct Shape {
 /// The tables list each statement's operands in the order in which its shape's code reads them.
 struct Tables {
   std::vector<Shape> shapes;
+  std::vector<std::uint64_t> hashes;  // of each shape
   std::vector<int> integers;
   std::vector<double> reals;
   std::vector<kernel::Run> statements;  // a run of one for each
 };
 
-/// With `unrolls`, each statement has a shape of its own, without loops. `tables` may already hold
-/// other entries.
-void tabulate(const Pool& pool, const Statements& statements, bool unrolls, Tables& tables);
+enum class Unrolling : std::uint8_t {
+  all,         // each statement has a shape of its own, without loops
+  short_sums,  // and other reductions, where they always have the same length
+  none,        // so a shape's code follows from its hash
+};
+
+/// `tables` may already hold other entries.
+void tabulate(const Pool& pool, const Statements& statements, Unrolling unrolling, Tables& tables);
 
 /// Joins the statements at these slots, which are in rising order, into as few runs as it can.
 [[nodiscard]] std::vector<kernel::Run> runs_of(const Tables& tables, std::span<const int> slots);

@@ -84,7 +84,10 @@ double cost_reduced(std::size_t quantities) {
 class Reducer {
  public:
   Reducer(Target& target, bool keeps_sparse)
-      : target_(target), algebra_(*target.algebra), pool_(*target.pool), keeps_sparse_(keeps_sparse) {}
+      : target_(target),
+        algebra_(*target.algebra),
+        pool_(*target.pool),
+        keeps_sparse_(keeps_sparse) {}
 
   void run() {
     std::map<std::pair<NodeId, bool>, std::vector<Square>> families;
@@ -152,7 +155,8 @@ class Reducer {
     for (const auto& [quantities, part] : parts) {
       cost_apart += std::min(cost_as_written(part), cost_reduced(quantities.size()));
     }
-    if (const auto quantities = quantities_of(all); !keeps_sparse_ && cost_reduced(quantities.size()) < cost_apart) {
+    if (const auto quantities = quantities_of(all);
+        !keeps_sparse_ && cost_reduced(quantities.size()) < cost_apart) {
       replace(multiplier, sign, quantities, all);
       return;
     }

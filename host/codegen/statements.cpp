@@ -12,7 +12,8 @@ constexpr float kWorthCaching = 8;
 
 class SlotChooser {
  public:
-  SlotChooser(const Target& target, std::span<const NodeId> factors, std::span<const NodeId> outputs, Dependencies& density)
+  SlotChooser(const Target& target, std::span<const NodeId> factors,
+              std::span<const NodeId> outputs, Dependencies& density)
       : pool_(*target.pool),
         density_(density),
         signatures_(density.signatures(target.coordinates)),
@@ -173,7 +174,8 @@ float cost_of(const graph::Node& node) {
 }
 
 Statements assign_slots(const Target& target, std::span<const NodeId> factors,
-                        std::span<const NodeId> outputs, Dependencies& density, const kernel::Layout& layout, int most_depth) {
+                        std::span<const NodeId> outputs, Dependencies& density,
+                        const kernel::Layout& layout, int most_depth) {
   std::vector<std::uint32_t> levels;
   Statements result = SlotChooser(target, factors, outputs, density).choose(most_depth, levels);
   result.slots.assign(target.pool->size(), kNoSlot);

@@ -50,7 +50,8 @@ enum class PowerKind : std::uint8_t {
 /// `density` covers the factors; `outputs` are the other nodes that need a slot. No tree is deeper
 /// than `most_depth`.
 [[nodiscard]] Statements assign_slots(const Target& target, std::span<const NodeId> factors,
-                                      std::span<const NodeId> outputs, Dependencies& density, const kernel::Layout& layout, int most_depth);
+                                      std::span<const NodeId> outputs, Dependencies& density,
+                                      const kernel::Layout& layout, int most_depth);
 
 [[nodiscard]] float cost_of(const graph::Node& node);
 

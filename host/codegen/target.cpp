@@ -65,14 +65,16 @@ class Lowering {
       coordinate.location = location.id;
       coordinate.spread = spread.id;
     };
-    if (std::ranges::all_of(a, &Formula::is_constant) && law.distribution != Distribution::normal) return;
+    if (std::ranges::all_of(a, &Formula::is_constant) && law.distribution != Distribution::normal)
+      return;
     switch (law.distribution) {
       case Distribution::normal:
       case Distribution::student_t: return set(Transform::none, a[0], pow(a[1], -0.5));
       case Distribution::laplace:
       case Distribution::logistic: return set(Transform::none, a[0], pow(a[1], -1));
       case Distribution::log_normal: return set(Transform::above, a[0], pow(a[1], -0.5));
-      case Distribution::gamma: return set(Transform::above, log(a[0]) - log(a[1]), pow(a[0], -0.5));
+      case Distribution::gamma:
+        return set(Transform::above, log(a[0]) - log(a[1]), pow(a[0], -0.5));
       case Distribution::beta:
         return set(Transform::between, log(a[0]) - log(a[1]), sqrt(pow(a[0], -1) + pow(a[1], -1)));
       default: return;

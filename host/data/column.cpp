@@ -40,7 +40,8 @@ bool looks_numeric(std::string_view text) {
          });
 }
 
-/// Unicode's NFC, since an accent may be saved with its letter or after it.
+}  // namespace
+
 std::string composed(std::string_view text) {
   utf8proc_uint8_t* bytes = nullptr;
   const auto size = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
@@ -49,7 +50,11 @@ std::string composed(std::string_view text) {
   return size < 0 ? std::string(text) : std::string(bytes, bytes + size);
 }
 
-}  // namespace
+std::string not_a_number(std::string_view text) {
+  return fmt::format(
+      "has {}, which is not a plain number; write a number such as 1234.5, or NA if it is missing",
+      quote(text));
+}
 
 std::optional<double> parse_cell(std::string_view text) {
   constexpr std::string_view kMinusSign = "−";
@@ -91,7 +96,8 @@ void ColumnBuilder::add_fault(std::string reason, std::size_t offset) {
   values_.push_back(kNaN);
 }
 
-void ColumnBuilder::finish(const Source& source, const std::string& name, Array& array) {
+void ColumnBuilder::finish(const Source& source, const std::string& name, Array& array,
+                           std::span<const std::uint32_t> row_offsets) {
   std::vector<std::pair<std::string, Label>> labels(labels_.begin(), labels_.end());
   std::ranges::sort(labels, {}, [](const auto& entry) {
     return std::pair(lowercase(entry.first), std::string_view(entry.first));
@@ -99,6 +105,7 @@ void ColumnBuilder::finish(const Source& source, const std::string& name, Array&
   const bool is_logical = std::ranges::all_of(
       labels, [](const auto& entry) { return entry.first == "T" || entry.first == "F"; });
   std::vector<double> meanings(labels.size(), kNaN);
+  std::vector<const std::string*> misfits(labels.size());
   for (const auto& [text, label] : labels) {
     if (numbers_ > 0 && may_be_missing(lowercase(text))) continue;
     if (is_logical && numbers_ == 0) {
@@ -106,16 +113,18 @@ void ColumnBuilder::finish(const Source& source, const std::string& name, Array&
     } else if (numbers_ == 0 && !looks_numeric(text)) {
       array.levels.push_back(text);
       meanings[label.number] = as_double(array.levels.size());
+    } else if (!row_offsets.empty()) {
+      misfits[label.number] = &text;
     } else if (!fault_ || label.offset < fault_->second) {
-      fault_.emplace(
-          fmt::format("has {}, which is not a plain number; write a number such as 1234.5, "
-                      "or NA if it is missing",
-                      quote(text)),
-          label.offset);
+      fault_.emplace(not_a_number(text), label.offset);
     }
   }
-  for (std::size_t i = 0; i < is_label_.size(); ++i) {
-    if (is_label_[i]) values_[i] = meanings[static_cast<std::size_t>(values_[i])];
+  for (std::uint32_t i = 0; i < is_label_.size(); ++i) {
+    if (!is_label_[i]) continue;
+    const auto label = static_cast<std::size_t>(values_[i]);
+    if (misfits[label] != nullptr)
+      array.unreadable[i] = {source.line_of(row_offsets[i]), *misfits[label]};
+    values_[i] = meanings[label];
   }
   if (fault_) array.fault = source.annotate(fault_->second, quote(name) + " " + fault_->first);
   array.values = std::move(values_);

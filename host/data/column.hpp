@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -14,6 +15,12 @@ namespace manywalk::data {
 
 /// A number, a truth value, or NaN for any usual spelling of "missing".
 [[nodiscard]] std::optional<double> parse_cell(std::string_view text);
+
+/// Unicode's NFC, since an accent may be saved with its letter or after it.
+[[nodiscard]] std::string composed(std::string_view text);
+
+/// "has `x`, which is not a plain number...".
+[[nodiscard]] std::string not_a_number(std::string_view text);
 
 /// Numbers stay numbers, and text becomes the codes 1..K. A mixture of the two, or text that looks
 /// like a formatted number or a date, is a fault.
@@ -38,8 +45,10 @@ class ColumnBuilder {
 
   [[nodiscard]] std::size_t size() const { return values_.size(); }
 
-  /// Sets the array's values, levels and fault.
-  void finish(const Source& source, const std::string& name, Array& array);
+  /// Sets the array's values, levels and fault. Given where each row starts, it lists the cells
+  /// that are not numbers as `unreadable` instead.
+  void finish(const Source& source, const std::string& name, Array& array,
+              std::span<const std::uint32_t> row_offsets = {});
 
  private:
   struct Label {

@@ -12,6 +12,11 @@ namespace manywalk::data {
 inline constexpr std::size_t kMostDataBytes = std::size_t{1} << 30;
 inline constexpr int kMostRank = 16;
 
+struct UnreadableCell {
+  std::size_t line;
+  std::string text;
+};
+
 struct Array {
   std::vector<std::int64_t> shape;  // a scalar has shape {1}
   std::vector<double> values;       // first index fastest; NaN is missing
@@ -19,6 +24,10 @@ struct Array {
   std::vector<std::string> levels;  // of text that became the codes 1..K
   std::string fault;                // why it cannot be used; an error only if the model does use it
   bool is_column = false;           // of a table, where unused ones are normal
+
+  // Only a table that is to be divided into groups has these, by row.
+  std::vector<std::string> spellings;                  // of the cells of the column of labels
+  std::map<std::uint32_t, UnreadableCell> unreadable;  // which are a fault of their group alone
 };
 
 struct DataSet {

@@ -1,12 +1,15 @@
 #include "host/data/load.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <algorithm>
 
 #include "host/data/column.hpp"
 #include "host/data/json.hpp"
 #include "host/data/r_data.hpp"
 #include "host/data/r_values.hpp"
 #include "host/data/table.hpp"
+#include "host/support/numbers.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::data {
@@ -19,14 +22,37 @@ bool looks_like_json(std::string_view text) {
          text.starts_with("/*");
 }
 
+Array from_memory(const std::string& name, const manywalk::Array& given) {
+  Array array{given.shape,  {}, fmt::format("data[{}]", quote(name)),
+              given.levels, "", given.is_column};
+  if (array.shape.empty()) array.shape = {std::ssize(given.values)};
+  double count = 1;
+  for (const std::int64_t extent : array.shape) count *= extent < 0 ? kNaN : as_double(extent);
+  if (count != as_double(given.values.size()) || array.shape.size() > kMostRank) {
+    throw InputError(fmt::format("{}: {} do not fill a shape of {}, or it has over {} dimensions",
+                                 array.origin, counted(std::ssize(given.values), "value"),
+                                 fmt::join(array.shape, " x "), kMostRank));
+  }
+  const auto is_code = [&](double x) {
+    return std::isnan(x) || (is_whole(x) && x >= 1 && x <= as_double(given.levels.size()));
+  };
+  if (!given.levels.empty() && !std::ranges::all_of(given.values, is_code)) {
+    throw InputError(fmt::format("{}: with {}, the values must be their codes, from 1",
+                                 array.origin, counted(std::ssize(given.levels), "level")));
+  }
+  array.values = from_row_major(given.values, array.shape);
+  return array;
+}
+
 }  // namespace
 
-DataSet read_data(const Source& source, std::optional<ArrayOrder> order) {
+DataSet read_data(const Source& source, std::optional<ArrayOrder> order, const std::string& key) {
   const std::string_view text = trim(source.text());
   if (text.empty()) source.fail(0, "the file is empty");
   if (looks_like_json(text) || lowercase(source.name()).ends_with(".json"))
     return read_json(source);
-  return looks_like_r(text) ? read_r_data(source, order) : to_data_set(source, read_table(source));
+  return looks_like_r(text) ? read_r_data(source, order)
+                            : to_data_set(source, read_table(source, key));
 }
 
 DataSet read_data_file(const std::string& path, std::optional<ArrayOrder> order) {
@@ -52,10 +78,10 @@ std::pair<std::string, Array> parse_setting(const std::string& text, const std::
   return {name, std::move(array)};
 }
 
-DataSet load_data(const Options& options) {
+DataSet load_data(const Options& options, const std::string& key) {
   DataSet all;
   for (const std::string& path : options.data) {
-    DataSet file = read_data_file(path, options.order);
+    DataSet file = read_data(Source::read(path, kMostDataBytes), options.order, key);
     all.warnings.insert(all.warnings.end(), file.warnings.begin(), file.warnings.end());
     for (auto& [name, array] : file.arrays) {
       if (const auto earlier = all.arrays.find(name); earlier != all.arrays.end()) {
@@ -65,6 +91,7 @@ DataSet load_data(const Options& options) {
       all.arrays[name] = std::move(array);
     }
   }
+  for (const auto& [name, given] : options.arrays) all.arrays[name] = from_memory(name, given);
   for (const std::string& text : options.set) {
     auto [name, array] = parse_setting(text, "--set");
     if (name.find('[') != std::string::npos) {

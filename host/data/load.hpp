@@ -12,14 +12,15 @@
 namespace manywalk::data {
 
 /// Tells the format from the text.
-[[nodiscard]] DataSet read_data(const Source& source, std::optional<ArrayOrder> order = {});
+[[nodiscard]] DataSet read_data(const Source& source, std::optional<ArrayOrder> order = {},
+                                const std::string& key = "");
 [[nodiscard]] DataSet read_data_file(const std::string& path, std::optional<ArrayOrder> order);
 
 /// "N=39" or "y=1,0,NA". `option` is for messages.
 [[nodiscard]] std::pair<std::string, Array> parse_setting(const std::string& text,
                                                           const std::string& option);
 
-/// A later value of a name replaces an earlier one.
-[[nodiscard]] DataSet load_data(const Options& options);
+/// A later value of a name replaces an earlier one. `key` is as for `read_table`.
+[[nodiscard]] DataSet load_data(const Options& options, const std::string& key = "");
 
 }  // namespace manywalk::data

@@ -36,11 +36,13 @@ std::size_t count_lines(std::string_view text) {
 
 class TableReader {
  public:
-  explicit TableReader(const Source& source)
+  TableReader(const Source& source, const std::string& key)
       : source_(source),
         dialect_(detect_dialect(source)),
         reader_(source.text(), dialect_.delimiter, dialect_.first_row),
-        columns_(dialect_.names.size()) {
+        columns_(dialect_.names.size()),
+        key_(key.empty() ? columns_.size()
+                         : std::ranges::find(dialect_.names, key) - dialect_.names.begin()) {
     const std::size_t lines = count_lines(source.text());
     const std::size_t rows = std::min(lines, source.text().size() / columns_.size() + 1);
     for (Column& column : columns_) column.cells.reserve(rows);
@@ -102,11 +104,13 @@ class TableReader {
       double value = 0;
       if (count < columns_.size() && reader_.next_number(value, field, has_more)) {
         add_plain(columns_[count], value, field);
+        if (count == key_) spellings_.emplace_back(trim(field.text));
         continue;
       }
       has_more = reader_.next(field);
       if (count < columns_.size()) {
         add_text(columns_[count], field);
+        if (count == key_) spellings_.push_back(composed(trim(field.text)));
       } else if (!trim(field.text).empty()) {
         refuse_width(field.offset, "more");
       }
@@ -155,7 +159,10 @@ class TableReader {
     array.shape = {static_cast<std::int64_t>(column.cells.size())};
     array.origin = source_.line_label(dialect_.header_offset);
     array.is_column = true;
-    column.cells.finish(source_, name, array);
+    const bool is_grouped = key_ < columns_.size();
+    column.cells.finish(source_, name, array,
+                        is_grouped ? table_.row_offsets : std::span<const std::uint32_t>());
+    if (is_grouped && &column == &columns_[key_]) array.spellings = std::move(spellings_);
     const bool speaks = column.has_point || column.has_comma;
     const bool point = speaks ? column.has_point : table_has_point;
     const bool comma = (speaks ? column.has_comma : table_has_comma) ||
@@ -181,6 +188,8 @@ class TableReader {
   Dialect dialect_;
   RecordReader reader_;
   std::vector<Column> columns_;
+  std::size_t key_;  // the column of group labels, if it is below the count
+  std::vector<std::string> spellings_;
   std::optional<std::size_t> gap_;
   Table table_;
 };
@@ -214,6 +223,7 @@ Array assemble(const Source& source, const Table& table, const std::string& name
     if (indices.size() + 1 != whole.shape.size())
       source.fail(table.header_offset, quote(name) + " has headings of different ranks");
     if (!slice.fault.empty()) whole.fault = slice.fault;
+    whole.unreadable.insert(slice.unreadable.begin(), slice.unreadable.end());
     if (!slice.levels.empty())
       whole.fault = fmt::format("{}: {} must hold numbers, not text", whole.origin, quote(name));
     for (std::size_t d = 0; d < indices.size(); ++d)
@@ -234,7 +244,9 @@ Array assemble(const Source& source, const Table& table, const std::string& name
 
 }  // namespace
 
-Table read_table(const Source& source) { return TableReader(source).read(); }
+Table read_table(const Source& source, const std::string& key) {
+  return TableReader(source, key).read();
+}
 
 DataSet to_data_set(const Source& source, Table table) {
   if (!table.has_header)

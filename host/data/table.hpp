@@ -18,7 +18,8 @@ struct Table {
   std::vector<std::string> warnings;
 };
 
-[[nodiscard]] Table read_table(const Source& source);
+/// `key` names the column by which its rows will be divided into groups, if they will.
+[[nodiscard]] Table read_table(const Source& source, const std::string& key = "");
 
 /// Columns become vectors, and WinBUGS's `x[,1] x[,2]` the columns of a matrix.
 [[nodiscard]] DataSet to_data_set(const Source& source, Table table);

@@ -22,7 +22,8 @@ double between_chain_ess(std::span<const double> values, std::int64_t draws) {
 double tail_ess(std::span<const double> values, std::int64_t draws, double cut) {
   if (draws >= kFewestDrawsForEss) return effective_size({values, draws, cut});
   std::vector<double> indicators(values.size());
-  std::ranges::transform(values, indicators.begin(), [cut](double x) { return x <= cut ? 1.0 : 0.0; });
+  std::ranges::transform(values, indicators.begin(),
+                         [cut](double x) { return x <= cut ? 1.0 : 0.0; });
   return between_chain_ess(indicators, draws);
 }
 
@@ -62,7 +63,8 @@ void summarize_draws(std::span<const double> values, std::int64_t draws, double 
   summary.mcse_mean = summary.sd / std::sqrt(summary.ess_mean);
   ranking.write_sorted(work);
   const Sorted sorted = work;
-  if (half >= 2) summary.rhat = greatest(summary.rhat, ranking.folded_rhat(quantile_of(sorted, 0.5)));
+  if (half >= 2)
+    summary.rhat = greatest(summary.rhat, ranking.folded_rhat(quantile_of(sorted, 0.5)));
   if (std::isfinite(sorted.back() - sorted.front())) {
     summary.ess_tail = least(tail_ess(values, draws, quantile_of(sorted, 0.05)),
                              tail_ess(values, draws, quantile_of(sorted, 0.95)));

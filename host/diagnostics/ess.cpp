@@ -23,8 +23,8 @@ constexpr std::int64_t kCachedValues = 1024;
 #endif
 
 /// Copies values, or their indicators, less `shift`.
-MANYWALK_CLONED void copy_centred(const double* values, std::int64_t count, std::optional<double> cut, double shift,
-                                  double* target) {
+MANYWALK_CLONED void copy_centred(const double* values, std::int64_t count,
+                                  std::optional<double> cut, double shift, double* target) {
   if (cut) {
     const double limit = *cut;
     const double below = 1 - shift;
@@ -45,15 +45,19 @@ MANYWALK_CLONED double total_of(const double* x, std::int64_t count) {
 
 /// Adds the products of `count` values with those at kLagsAtOnce lags from `later` on. The count
 /// is a multiple of 4.
-MANYWALK_CLONED void add_products(const double* x, const double* later, std::int64_t count, double* sums) {
+MANYWALK_CLONED void add_products(const double* x, const double* later, std::int64_t count,
+                                  double* sums) {
   using Four [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
-  Four totals[kLagsAtOnce] = {};  // NOLINT(modernize-avoid-c-arrays): a template would drop the attributes
+  Four totals[kLagsAtOnce] =
+      {};  // NOLINT(modernize-avoid-c-arrays): a template would drop the attributes
   for (std::int64_t i = 0; i < count; i += 4) {
     const Four now = *reinterpret_cast<const Four*>(x + i);
 #pragma GCC unroll 8
-    for (int lag = 0; lag < kLagsAtOnce; ++lag) totals[lag] += now * *reinterpret_cast<const Four*>(later + i + lag);
+    for (int lag = 0; lag < kLagsAtOnce; ++lag)
+      totals[lag] += now * *reinterpret_cast<const Four*>(later + i + lag);
   }
-  for (int lag = 0; lag < kLagsAtOnce; ++lag) sums[lag] += totals[lag][0] + totals[lag][1] + totals[lag][2] + totals[lag][3];
+  for (int lag = 0; lag < kLagsAtOnce; ++lag)
+    sums[lag] += totals[lag][0] + totals[lag][1] + totals[lag][2] + totals[lag][3];
 }
 
 #undef MANYWALK_CLONED
@@ -62,7 +66,8 @@ MANYWALK_CLONED void add_products(const double* x, const double* later, std::int
 class Autocovariances {
  public:
   explicit Autocovariances(const SplitChains& chains)
-      : chains_(chains), length_(chains.length()),
+      : chains_(chains),
+        length_(chains.length()),
         piece_(std::min(kCachedValues, length_) + 2 * kMostDirectLags) {
     means_.reserve(chains.count());
     for (std::int64_t half = 0; half < chains.count(); ++half) {
@@ -88,7 +93,8 @@ class Autocovariances {
  private:
   void extend() {
     const std::int64_t first = std::ssize(sums_);
-    const std::int64_t end = first + kLagsAtOnce * std::max<std::int64_t>(1, first / (2 * kLagsAtOnce));
+    const std::int64_t end =
+        first + kLagsAtOnce * std::max<std::int64_t>(1, first / (2 * kLagsAtOnce));
     sums_.resize(end);
     for (std::int64_t half = 0; half < chains_.count(); ++half) {
       for (std::int64_t at = 0; at < length_; at += kCachedValues) {

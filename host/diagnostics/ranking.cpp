@@ -31,7 +31,10 @@ double value_of(std::uint64_t key) {
 class Scorer {
  public:
   Scorer(std::uint64_t count, std::int64_t half)
-      : scores_(as_double(count)), half_(as_double(half)), per_half_(1 / half_), sums_(count / half) {}
+      : scores_(as_double(count)),
+        half_(as_double(half)),
+        per_half_(1 / half_),
+        sums_(count / half) {}
 
   double next(std::ptrdiff_t tied) {
     const double rank = ranked_ + as_double(tied + 1) / 2;
@@ -41,7 +44,8 @@ class Scorer {
   }
 
   void add(std::uint64_t place, double score) {
-    const auto half = static_cast<std::int64_t>((as_double(static_cast<std::int64_t>(place)) + 0.5) * per_half_);
+    const auto half =
+        static_cast<std::int64_t>((as_double(static_cast<std::int64_t>(place)) + 0.5) * per_half_);
     sums_[half].first += score;
     sums_[half].second += score * score;
   }
@@ -103,7 +107,8 @@ Ranking::Ranking(std::span<const double> values, std::int64_t draws)
 
 void Ranking::write_sorted(std::vector<double>& sorted) const {
   sorted.resize(entries_.size());
-  std::ranges::transform(entries_, sorted.begin(), [](const Entry& entry) { return value_of(entry.key); });
+  std::ranges::transform(entries_, sorted.begin(),
+                         [](const Entry& entry) { return value_of(entry.key); });
 }
 
 double Ranking::write_scores(std::vector<double>& scores) const {
@@ -133,7 +138,8 @@ double Ranking::folded_rhat(double centre) const {
   Scorer scorer(split_size_, half_);
   const Entry* const entries = entries_.data();
   const std::ptrdiff_t size = std::ssize(entries_);
-  std::ptrdiff_t right = std::ranges::lower_bound(entries_, key_of(centre), {}, &Entry::key) - entries_.begin();
+  std::ptrdiff_t right =
+      std::ranges::lower_bound(entries_, key_of(centre), {}, &Entry::key) - entries_.begin();
   std::ptrdiff_t left = right;
   const auto distance_at = [&](std::ptrdiff_t i) {
     return i >= 0 && i < size ? std::abs(value_of(entries[i].key) - centre) : kNaN;
@@ -147,7 +153,8 @@ double Ranking::folded_rhat(double centre) const {
     const std::ptrdiff_t old_right = right;
     for (; below == distance; below = distance_at(left - 1)) --left;
     for (; above == distance; above = distance_at(right)) ++right;
-    const std::ptrdiff_t tied = count_ranked(entries + left, entries + old_left) + count_ranked(entries + old_right, entries + right);
+    const std::ptrdiff_t tied = count_ranked(entries + left, entries + old_left) +
+                                count_ranked(entries + old_right, entries + right);
     if (tied == 0) continue;
     const double score = scorer.next(tied);
     for (const auto& [first, end] : {std::pair(left, old_left), std::pair(old_right, right)}) {

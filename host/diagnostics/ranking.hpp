@@ -1,4 +1,5 @@
-// Sorts draws once, and gives the normal scores of their ranks and of their distances from a centre.
+// Sorts draws once, and gives the normal scores of their ranks and of their distances from a
+// centre.
 #pragma once
 
 #include <hwy/contrib/sort/vqsort.h>

@@ -42,8 +42,8 @@ enum class Op : std::uint8_t {
   maximum,
   log_sum_exp,
   sum_of_logs,  // a plain sum, whose operands are logarithms that the kernel may take as one
-  special,   // tag is a Special
-  external,  // a user's C++ log density
+  special,      // tag is a Special
+  external,     // a user's C++ log density
   // These three, whose tag is a Distribution, are spelt out in the others before code is generated.
   density,   // the log density at the first operand
   cdf,       // the probability up to it

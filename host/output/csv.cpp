@@ -51,6 +51,30 @@ void write_draws_csv(AtomicFile& file, const Summary& summary, const DrawSource&
   });
 }
 
+void write_groups_csv(AtomicFile& file, const GroupsResult& result) {
+  file.write(
+      "group,parameter,mean,sd,mode,q2.5,q50,q97.5,hdi_low,hdi_high,mcse_mean,ess_bulk,ess_tail,"
+      "rhat,converged,note\n");
+  const std::vector<ParameterSummary> nothing(1, {"NA"});
+  for (const GroupResult& group : result.groups) {
+    std::string note = group.error.value_or("");
+    note.resize(std::min(note.size(), note.find('\n')));
+    for (const std::string& warning : group.warnings) note += (note.empty() ? "" : "; ") + warning;
+    const bool is_number =
+        parse_number(group.label) && group.label.find_first_of("iInN") == std::string::npos;
+    const std::string start = (is_number ? group.label : csv_cell(group.label)) + ',';
+    const std::string end = (group.converged ? ",TRUE," : ",FALSE,") + csv_cell(note) + '\n';
+    for (const ParameterSummary& p : group.error ? nothing : group.parameters) {
+      std::string line = start + csv_cell(p.name);
+      for (const double value : {p.mean, p.sd, p.mode, p.q2_5, p.q50, p.q97_5, p.hdi_low,
+                                 p.hdi_high, p.mcse_mean, p.ess_bulk, p.ess_tail, p.rhat}) {
+        append_number(line += ',', value);
+      }
+      file.write(line + end);
+    }
+  }
+}
+
 void write_sweep_csv(const std::string& path, const SweepResult& result) {
   AtomicFile file(path);
   std::string line = "cell";

@@ -1,4 +1,4 @@
-// CSV files: draws, and the cells of a sweep.
+// CSV files: draws, the summaries of groups, and the cells of a sweep.
 #pragma once
 
 #include <string>
@@ -15,6 +15,7 @@ namespace manywalk::output {
 void append_number(std::string& text, double value);
 
 void write_draws_csv(AtomicFile& file, const Summary& summary, const DrawSource& source);
+void write_groups_csv(AtomicFile& file, const GroupsResult& result);
 void write_sweep_csv(const std::string& path, const SweepResult& result);
 
 }  // namespace manywalk::output

@@ -73,6 +73,22 @@ Json summary_json(const Summary& summary) {
           {"parameters", list_of(summary.parameters, parameter_json)}};
 }
 
+Json group_json(const GroupResult& group) {
+  Json json{{"group", group.label}, {"rows", group.rows}};
+  if (group.error) {
+    json["error"] = *group.error;
+    return json;
+  }
+  json.update({{"chains", group.chains},
+               {"warmup", group.warmup},
+               {"draws", group.draws},
+               {"thin", group.thin},
+               {"converged", group.converged},
+               {"warnings", group.warnings}});
+  json["parameters"] = list_of(group.parameters, parameter_json);
+  return json;
+}
+
 Json cell_json(const SweepResult& result, const SweepCell& cell) {
   Json steps = Json::object();
   for (std::size_t i = 0; i < cell.steps.size(); ++i) steps[result.step_names[i]] = cell.steps[i];
@@ -156,6 +172,18 @@ std::string to_json(const SampleResult& result) {
   Json json = run_json(result.run);
   json["updates"] = result.updates;
   json.update(summary_json(result));
+  return text_of(json);
+}
+
+std::string to_json(const GroupsResult& result) {
+  Json json = run_json(result.run);
+  json.erase("warmup");
+  json.erase("thin");
+  json.update({{"by", result.column},
+               {"hdi", result.hdi},
+               {"converged", result.converged},
+               {"warnings", result.warnings}});
+  json["groups"] = list_of(result.groups, group_json);
   return text_of(json);
 }
 

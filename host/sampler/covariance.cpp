@@ -20,10 +20,11 @@ std::vector<std::int64_t> typical_chains(const WindowReport& report, int size) {
 }
 
 /// The squared Mahalanobis distance of one sample from the centre.
-double squared_distance(const WindowReport& report, const std::vector<double>& fit, std::int64_t sample,
-                        std::vector<double>& solved) {
+double squared_distance(const WindowReport& report, const std::vector<double>& fit,
+                        std::int64_t sample, std::vector<double>& solved) {
   const std::int64_t size = std::ssize(solved);
-  const double* values = &report.block_samples[sample / report.chains * size * report.chains + sample % report.chains];
+  const double* values =
+      &report.block_samples[sample / report.chains * size * report.chains + sample % report.chains];
   const double* factor = &fit[size];
   double sum = 0;
   for (std::int64_t row = 0; row < size; ++row) {
@@ -83,9 +84,11 @@ Tails fit_tails(const WindowReport& report, const std::vector<double>& fit, int 
     const double freedom = 6 + 8 * extra;
     for (const double variance : {1.0, 1.25, 1.5}) {
       const double width = variance * (freedom - 2);
-      const Eigen::ArrayXd log_weights = densities + (freedom + size) / 2 * (1 + distances / width).log();
+      const Eigen::ArrayXd log_weights =
+          densities + (freedom + size) / 2 * (1 + distances / width).log();
       const double top = log_weights.maxCoeff();
-      const double score = top + std::log((log_weights - top).exp().mean()) + size / 2.0 * std::log(width) +
+      const double score = top + std::log((log_weights - top).exp().mean()) +
+                           size / 2.0 * std::log(width) +
                            std::log(std::beta(freedom / 2, size / 2.0));
       if (score < least) best = {extra, std::sqrt(width / freedom)};
       least = std::min(least, score);

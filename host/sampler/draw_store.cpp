@@ -51,11 +51,13 @@ void DrawStore::accept(const backends::DrawBlock& block, std::int64_t block_stri
     // A few draws at a time, so that the rows being read stay in cache from one chain to the next.
     constexpr std::int64_t kDrawsAtOnce = 32;
     std::int64_t place = before / skip;
-    for (std::int64_t first = skip - 1 - before % skip; first < block.draws; first += kDrawsAtOnce * skip, place += kDrawsAtOnce) {
+    for (std::int64_t first = skip - 1 - before % skip; first < block.draws;
+         first += kDrawsAtOnce * skip, place += kDrawsAtOnce) {
       const std::int64_t end = std::min(block.draws, first + kDrawsAtOnce * skip);
       for (std::int64_t monitor = 0; monitor < monitors; ++monitor) {
         for (std::int64_t chain = 0; chain < chains; ++chain) {
-          double* target = draws_.values[monitor].data() + (block.first_chain + chain) * draws_.draws + place;
+          double* target =
+              draws_.values[monitor].data() + (block.first_chain + chain) * draws_.draws + place;
           for (std::int64_t draw = first; draw < end; draw += skip) {
             *target++ = values[(draw * monitors + monitor) * block.chains + chain];
           }

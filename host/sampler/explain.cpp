@@ -63,8 +63,10 @@ std::string describe_carrying(const Problem& problem, const codegen::CarryingMap
         .push_back(problem.plan.target.coordinates[passenger.coordinate].unknown);
   }
   const graph::Graph& graph = problem.model.graph;
-  return fmt::format("{}: a walk that carries {} along, {}", name_unknowns(graph, leaders), name_unknowns(graph, followers),
-                     map.follows_prior ? "each keeping its place in its prior" : "so that the predictors stay put");
+  return fmt::format("{}: a walk that carries {} along, {}", name_unknowns(graph, leaders),
+                     name_unknowns(graph, followers),
+                     map.follows_prior ? "each keeping its place in its prior"
+                                       : "so that the predictors stay put");
 }
 
 std::vector<std::string> describe_updates(const Problem& problem) {
@@ -82,7 +84,8 @@ std::vector<std::string> describe_updates(const Problem& problem) {
   }
   groups.emplace_back("summed out, and drawn back from the conditional where monitored",
                       target.summed_out);
-  groups.emplace_back("integrated out, and drawn back from the conditional where monitored", target.integrated);
+  groups.emplace_back("integrated out, and drawn back from the conditional where monitored",
+                      target.integrated);
   groups.emplace_back("simulated from the parents when a draw is recorded", target.simulated);
   std::vector<std::string> lines;
   for (const auto& [text, unknowns] : groups) {
@@ -90,7 +93,8 @@ std::vector<std::string> describe_updates(const Problem& problem) {
       lines.push_back(fmt::format("{}: {}", name_unknowns(graph, unknowns), text));
   }
   for (const codegen::PlannedMove& planned : problem.plan.moves) {
-    if (planned.move.kind == kernel::kCarry) lines.push_back(describe_carrying(problem, planned.map));
+    if (planned.move.kind == kernel::kCarry)
+      lines.push_back(describe_carrying(problem, planned.map));
   }
   for (const graph::Random& random : graph.randoms) {
     if (random.observed || random.unknown != graph::kNone || lines.size() > 40) continue;

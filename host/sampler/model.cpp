@@ -10,7 +10,6 @@
 #include "host/support/text.hpp"
 
 namespace manywalk::sampler {
-namespace {
 
 bool is_header(const std::string& path) {
   static const std::set<std::string> extensions = {".hpp", ".h", ".hh", ".hxx", ".cuh"};
@@ -33,17 +32,17 @@ void report_levels(const data::DataSet& data, const graph::Graph& graph,
   }
 }
 
-}  // namespace
+Source read_model(const Options& options) {
+  if (!options.model_text) return Source::read(options.model, language::kMostModelBytes);
+  if (options.model_text->size() > language::kMostModelBytes) {
+    throw InputError("the model is over the limit of " + show_bytes(language::kMostModelBytes));
+  }
+  return {options.model.empty() ? "model" : options.model, *options.model_text};
+}
 
 Model load_model(const Options& options, const data::DataSet& data, std::uint64_t seed,
                  std::vector<std::string>& warnings) {
-  if (options.model_text && options.model_text->size() > language::kMostModelBytes) {
-    throw InputError("the model is over the limit of " + show_bytes(language::kMostModelBytes));
-  }
-  auto source = std::make_shared<const Source>(
-      options.model_text
-          ? Source(options.model.empty() ? "model" : options.model, *options.model_text)
-          : Source::read(options.model, language::kMostModelBytes));
+  auto source = std::make_shared<const Source>(read_model(options));
   warnings.insert(warnings.end(), data.warnings.begin(), data.warnings.end());
   if (is_header(options.model)) return load_user_model(std::move(source), data, warnings);
   Model model{graph::build_graph(std::move(source), data, seed), std::nullopt, false};

@@ -12,6 +12,14 @@ struct Model {
   bool has_own_proposal = false;
 };
 
+/// Whether the path is that of a model in C++.
+[[nodiscard]] bool is_header(const std::string& path);
+[[nodiscard]] Source read_model(const Options& options);
+
+/// Says which codes the text that the model uses has become.
+void report_levels(const data::DataSet& data, const graph::Graph& graph,
+                   std::vector<std::string>& warnings);
+
 [[nodiscard]] Model load_model(const Options& options, const data::DataSet& data,
                                std::uint64_t seed, std::vector<std::string>& warnings);
 

@@ -20,15 +20,18 @@ double pace_for(double tries) {
 }
 
 // A walk's squared step is the rate at which it spreads its leaders, and the rates of moves add up.
-bool earns_its_cost(const Problem& problem, int move, std::span<const MoveRecord> records, double sweep_cost) {
+bool earns_its_cost(const Problem& problem, int move, std::span<const MoveRecord> records,
+                    double sweep_cost) {
   const PlannedMove& planned = problem.plan.moves[move];
-  const double alone = square(records[problem.move_of[planned.move.first]].step) / planned.map.leaders;
+  const double alone =
+      square(records[problem.move_of[planned.move.first]].step) / planned.map.leaders;
   return square(records[move].step) / alone > 2 * planned.cost / sweep_cost;
 }
 
 }  // namespace
 
-std::vector<double> choose_paces(const Problem& problem, bool has_fit, std::span<const MoveRecord> records) {
+std::vector<double> choose_paces(const Problem& problem, bool has_fit,
+                                 std::span<const MoveRecord> records) {
   const std::vector<PlannedMove>& moves = problem.plan.moves;
   if (moves.empty()) return {};
   std::vector<double> costs(problem.plan.stages);
@@ -50,10 +53,12 @@ std::vector<double> choose_paces(const Problem& problem, bool has_fit, std::span
   const double acceptance = records.back().acceptance;
   if (acceptance < kUselessAcceptance) paces.back() = 0;
   if (acceptance < kLeadingAcceptance || last.move.count < problem.coordinates()) return paces;
-  // A good fit of the whole posterior does the work. Walks remain, to lead out of tails that it misses.
+  // A good fit of the whole posterior does the work. Walks remain, to lead out of tails that it
+  // misses.
   const double share = 0.6 * (1 - acceptance);
   for (std::size_t stage = 0; stage + 1 < paces.size(); ++stage) {
-    if (paces[stage] != 0) paces[stage] = pace_for(std::max(0.05, share / 2) * last.cost / costs[stage]);
+    if (paces[stage] != 0)
+      paces[stage] = pace_for(std::max(0.05, share / 2) * last.cost / costs[stage]);
   }
   paces.back() = 1;
   return paces;

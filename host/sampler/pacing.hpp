@@ -24,7 +24,8 @@ struct MoveRecord {
 
 /// The iterations for each draw that give an effective draw soonest, counting what it costs to
 /// record and store one. `time` is the autocorrelation time, in iterations.
-[[nodiscard]] std::int64_t choose_thinning(const codegen::Plan& plan, double iteration_cost, double time);
+[[nodiscard]] std::int64_t choose_thinning(const codegen::Plan& plan, double iteration_cost,
+                                           double time);
 
 /// The autocorrelation time of thinned draws, again in iterations.
 [[nodiscard]] double thinned_time(double time, std::int64_t thin);

@@ -89,7 +89,6 @@ codegen::PlanOptions plan_options(const Model& model, const Options& options, Pu
   const bool is_textbook = purpose == Purpose::sweep || !options.step.empty();
   codegen::PlanOptions plan;
   plan.user = model.user;
-  if (backends::wants_gpu(options)) plan.most_unrolled_cost = codegen::kMostUnrolledOnGpu;
   plan.uniform_steps = options.proposal == Proposal::uniform;
   plan.tracks_jumps = purpose == Purpose::sweep;
   if (options.update == Update::joint) {
@@ -133,15 +132,22 @@ void assign_steps(Problem& problem, const ElementMap& named, Purpose purpose) {
 }
 
 Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t seed,
-                          std::vector<std::string>& warnings) {
+                          std::vector<std::string>& warnings, const GroupInput* group) {
   Problem problem;
   problem.axes = parse_steps(options.step, purpose == Purpose::sweep);
-  problem.model = load_model(options, data::load_data(options), seed, warnings);
+  problem.model = group != nullptr ? load_model(options, group->data, seed, warnings)
+                                   : load_model(options, data::load_data(options), seed, warnings);
   const Graph& graph = problem.model.graph;
   const std::vector<Element> monitored = choose_monitors(graph, options.monitor);
   const ElementMap named = named_steps(graph, problem.axes);
 
   codegen::PlanOptions plan = plan_options(problem.model, options, purpose);
+  if (group != nullptr) {
+    plan.shares_kernel = true;
+    plan.shared_loops = group->loops;
+  } else if (backends::wants_gpu(options)) {
+    plan.most_unrolled_cost = codegen::kMostUnrolledOnGpu;
+  }
   plan.walked = choose_walked(graph, options, purpose, named);
   for (const Element element : monitored) {
     plan.monitors.push_back(element.array == graph::kNone
@@ -181,10 +187,10 @@ std::string Problem::name_of(int coordinate) const {
 }
 
 Problem prepare(const Options& options, Purpose purpose, std::uint64_t seed,
-                std::vector<std::string>& warnings) {
+                std::vector<std::string>& warnings, const GroupInput* group) {
   const std::string name = printable(options.model.empty() ? "model" : options.model);
   try {
-    return prepare_unguarded(options, purpose, seed, warnings);
+    return prepare_unguarded(options, purpose, seed, warnings, group);
   } catch (const std::length_error& error) {
     throw InputError(fmt::format("{}: the model is too large: {}", name, error.what()));
   } catch (const std::bad_alloc&) {

@@ -34,8 +34,15 @@ struct Problem {
 
 enum class Purpose : std::uint8_t { sample, sweep };
 
+/// The data of one of many groups, which replace those of the options.
+struct GroupInput {
+  data::DataSet data;
+  const codegen::LoopSet* loops;  // of the kernel that they share, once those are known
+};
+
 /// Throws InputError, also for a model too large for this machine.
 [[nodiscard]] Problem prepare(const Options& options, Purpose purpose, std::uint64_t seed,
-                              std::vector<std::string>& warnings);
+                              std::vector<std::string>& warnings,
+                              const GroupInput* group = nullptr);
 
 }  // namespace manywalk::sampler

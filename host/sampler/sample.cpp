@@ -113,7 +113,8 @@ class Run {
   void sample_until_enough() {
     // A given warm-up is followed at once by the draws, so there the first round is the trial.
     const double unthinned = options_.warmup ? 1 : trial_time();
-    const std::int64_t thin = options_.thin.value_or(choose_thinning(problem_.plan, tuner_.iteration_cost(), unthinned));
+    const std::int64_t thin =
+        options_.thin.value_or(choose_thinning(problem_.plan, tuner_.iteration_cost(), unthinned));
     const double time = thinned_time(unthinned, thin);
     double iterations = 1.15 * options_.ess * time / as_double(ensemble_.size());
     const bool stays_short =
@@ -121,7 +122,8 @@ class Run {
         std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
     if (!stays_short) iterations = std::max(iterations, kTimesForRhat * time);
     // A short first round says how long a long run must be, which saves ranking its draws twice.
-    if (!stays_short && iterations > 10 * kTimesForRhat * time) iterations = std::max(iterations / 20, 2 * kTimesForRhat * time);
+    if (!stays_short && iterations > 10 * kTimesForRhat * time)
+      iterations = std::max(iterations / 20, 2 * kTimesForRhat * time);
     if (!options_.warmup && !warmup_.agreed)
       iterations = std::min(iterations, 2 * as_double(warmup_.iterations));
     std::int64_t draws =

@@ -10,6 +10,8 @@ namespace manywalk::sampler {
 /// A problem with its kernel. It must not move, since the kernel points into it.
 struct Compiled {
   Compiled(const Options& options, Purpose purpose);
+  Compiled(Problem prepared, std::uint64_t seed)
+      : record{.seed = seed}, problem(std::move(prepared)) {}
   Compiled(const Compiled&) = delete;
   Compiled& operator=(const Compiled&) = delete;
 

@@ -7,6 +7,7 @@
 #include "host/backends/selection.hpp"
 #include "host/diagnostics/draws.hpp"
 #include "host/sampler/ensemble.hpp"
+#include "host/sampler/starts.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::sampler {
@@ -50,7 +51,8 @@ double chain_bytes(const Problem& problem, const backends::Kernel& kernel,
 RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const Options& options,
                  std::uint64_t seed) {
   const int monitors = problem.plan.layout.monitors;
-  RunSize size{{options.chains.value_or(kernel.suitable_chains()), seed, 0},
+  const std::int64_t busy = kernel.suitable_chains();
+  RunSize size{{options.chains.value_or(divide_up(kSuperchains, busy) * busy), seed, 0},
                options.keep.value_or(default_budget(monitors, options.ess))};
   const std::int64_t chains = size.population.chains;
   if (chains < kEnoughForBetweenChains && as_double(chains) * monitors <= kMostLevelledMoments) {

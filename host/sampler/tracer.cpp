@@ -30,7 +30,8 @@ WarmupTrace Tracer::trace(const Problem& problem) const {
         return values[static_cast<std::size_t>((*target.pool)[input].value)];
       };
       for (const graph::NodeId input : target.inputs) value_of(input) = random.uniform();
-      for (const graph::NodeId input : target.normal_inputs) value_of(input) = diagnostics::normal_quantile(random.uniform());
+      for (const graph::NodeId input : target.normal_inputs)
+        value_of(input) = diagnostics::normal_quantile(random.uniform());
       for (int i = 0; i < problem.coordinates(); ++i)
         values[target.coordinates[i].unknown] = state[i * chains_ + chain];
       evaluate.set_all(std::move(values));

@@ -110,7 +110,8 @@ void Tuner::adopt_fit(const WindowReport& report, bool for_walks, bool resets_st
     std::ranges::copy(*fit, setting_.tuning.begin() + move.tuning + kernel::kCentre);
     if (move.kind == kernel::kIndependent && !for_walks && size == problem_.coordinates()) {
       const Tails tails = fit_tails(report, *fit, size);
-      const auto tuning = std::span(setting_.tuning).subspan(move.tuning, kernel::kCentre + fit->size());
+      const auto tuning =
+          std::span(setting_.tuning).subspan(move.tuning, kernel::kCentre + fit->size());
       tuning[kernel::kExtraEights] = tails.extra_eights;
       for (double& entry : tuning.subspan(kernel::kCentre + size)) entry *= tails.scale;
     }
@@ -196,7 +197,8 @@ double Tuner::tries(int move, std::int64_t iterations) const {
 double Tuner::iteration_cost() const {
   constexpr std::int64_t kMany = 1 << 10;
   double cost = 1;
-  for (int i = 0; i < std::ssize(problem_.plan.moves); ++i) cost += problem_.plan.moves[i].cost * tries(i, kMany) / kMany;
+  for (int i = 0; i < std::ssize(problem_.plan.moves); ++i)
+    cost += problem_.plan.moves[i].cost * tries(i, kMany) / kMany;
   return cost;
 }
 

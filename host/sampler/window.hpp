@@ -15,9 +15,9 @@ struct WindowReport {
   std::vector<double> lowest_density;  // of each chain, in the late half
   std::vector<double> highest_density;
 
-  std::vector<double> block_samples;  // late half: [snapshot][coordinate of the block][chain]
+  std::vector<double> block_samples;     // late half: [snapshot][coordinate of the block][chain]
   std::vector<double> sample_densities;  // [snapshot][chain]
-  std::vector<double> accepted;       // for each move, over the watched chains
+  std::vector<double> accepted;          // for each move, over the watched chains
 
   /// The largest split R-hat. It is near 1 only if the window spans many autocorrelation times.
   [[nodiscard]] double disagreement(const Problem& problem) const;

@@ -14,6 +14,8 @@
 namespace manywalk {
 namespace {
 
+int core_limit = 0;  // none
+
 std::string value_in(const char* path, const std::string& key) {
   std::ifstream file(path);
   for (std::string line; std::getline(file, line);) {
@@ -26,21 +28,7 @@ double bytes_in(const char* path, const std::string& key) {
   return 1024 * std::strtod(value_in(path, key).c_str(), nullptr);
 }
 
-}  // namespace
-
-std::optional<std::string> environment(const char* name) {
-  const char* value = std::getenv(name);
-  if (value == nullptr || *value == '\0') return std::nullopt;
-  return value;
-}
-
-int available_cores() {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
-
-double available_memory() {
+double measure_memory() {
   double bytes = bytes_in("/proc/meminfo", "MemAvailable");
   if (bytes <= 0) {
     bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(getpagesize());
@@ -54,6 +42,34 @@ double available_memory() {
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     const double used = bytes_in("/proc/self/status", "VmSize");
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) - used);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+std::optional<std::string> environment(const char* name) {
+  const char* value = std::getenv(name);
+  if (value == nullptr || *value == '\0') return std::nullopt;
+  return value;
+}
+
+void limit_cores(int cores) { core_limit = cores; }
+
+int available_cores() {
+  if (core_limit > 0) return core_limit;
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+// Thousands of small groups would each read four files to ask.
+double available_memory() {
+  thread_local Stopwatch age;
+  thread_local double bytes = measure_memory();
+  if (age.seconds() > 0.1) {
+    bytes = measure_memory();
+    age.lap();
   }
   return bytes;
 }

@@ -12,7 +12,11 @@ namespace manywalk {
 
 [[nodiscard]] int available_cores();
 
+/// For a process that shares its cores with other ranks of a job.
+void limit_cores(int cores);
+
 /// Bytes that can still be allocated: free memory, within any container or address-space limit.
+/// The figure may be a tenth of a second old.
 [[nodiscard]] double available_memory();
 
 /// The first line of /proc/cpuinfo with this key, without the key.

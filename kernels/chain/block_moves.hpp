@@ -45,7 +45,8 @@ class BlockProposal {
   /// Row i of the Cholesky factor, up to column `end`, times the noise.
   MANYWALK_INLINE Real correlated(int i, int end) {
     Real sum(0);
-    for_each_below(count_, end, [&](int j) MANYWALK_LAMBDA { sum += Real(factor(i, j)) * noise(j); });
+    for_each_below(count_, end,
+                   [&](int j) MANYWALK_LAMBDA { sum += Real(factor(i, j)) * noise(j); });
     return sum;
   }
 
@@ -97,8 +98,9 @@ MANYWALK_INLINE void block_walk(Chain& chain, const Move& move, Count count, int
   adapt_step(chain, move, move.step, block.decide(blanket, 0, log_uniform));
 }
 
-/// Proposes from a multivariate t with n = 6, 14, 22... degrees of freedom, whose tails outlast most
-/// posteriors'. With t = z / sqrt(chi^2 / n), its log density is -(n + count) / 2 log(1 + t't / n).
+/// Proposes from a multivariate t with n = 6, 14, 22... degrees of freedom, whose tails outlast
+/// most posteriors'. With t = z / sqrt(chi^2 / n), its log density is -(n + count) / 2 log(1 + t't
+/// / n).
 template <class Chain, class Count, class Blanket>
 MANYWALK_INLINE void independent_draw(Chain& chain, const Move& move, Count count, int scratch,
                                       Blanket blanket) {

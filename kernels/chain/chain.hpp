@@ -64,7 +64,12 @@ class ChainRunner {
       : launch_(launch),
         place_(place),
         model_(launch),
-        chain_{slots, noise, place.constants, place.tuning, launch.slice.adapts != 0, static_cast<Word>(launch.slice.first_iteration)},
+        chain_{slots,
+               noise,
+               place.constants,
+               place.tuning,
+               launch.slice.adapts != 0,
+               static_cast<Word>(launch.slice.first_iteration)},
         drawn_(launch.slice.drawn),
         flushed_(launch.slice.flushed) {}
 

@@ -157,6 +157,20 @@ struct Launch {
   Slice slice;
 };
 
+inline constexpr Index kWarpLanes = 32;
+
+/// One warp's work in a launch that many groups share. The places are bytes into one arena.
+struct WarpJob {
+  Launch launch;  // whose pointers are the host's
+  Index first_chain;
+  Index slots;
+  Index tallies;
+  Index draws;
+  Index program;
+  Index constants;
+  Index tuning;
+};
+
 /// A small model's constants and tuning reach a GPU as a kernel argument, so in constant memory.
 inline constexpr int kInlineConstants = 256;
 inline constexpr int kInlineTuning = 192;

@@ -8,6 +8,10 @@
 namespace manywalk {
 
 [[nodiscard]] SampleResult sample(const Options& options);
+
+/// Fits each group of rows that share a label in `column`. A bad group gets an `error` of its own.
+[[nodiscard]] GroupsResult sample_by(const Options& options, const std::string& column);
+
 [[nodiscard]] SweepResult sweep(const Options& options);
 
 /// Without a problem, runs the default grid.
@@ -27,6 +31,7 @@ namespace manywalk {
 [[nodiscard]] std::string version();
 
 [[nodiscard]] std::string to_json(const SampleResult& result);
+[[nodiscard]] std::string to_json(const GroupsResult& result);
 [[nodiscard]] std::string to_json(const Summary& summary);
 [[nodiscard]] std::string to_json(const SweepResult& result);
 [[nodiscard]] std::string to_json(const ValidationResult& result);
@@ -35,6 +40,7 @@ namespace manywalk {
 [[nodiscard]] std::string to_json(const std::vector<Device>& devices);
 
 [[nodiscard]] std::string to_text(const SampleResult& result);
+[[nodiscard]] std::string to_text(const GroupsResult& result);
 [[nodiscard]] std::string to_text(const Summary& summary);
 [[nodiscard]] std::string to_text(const SweepResult& result);
 [[nodiscard]] std::string to_text(const ValidationResult& result);

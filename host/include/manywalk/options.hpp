@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -22,6 +23,14 @@ struct Progress {
   std::int64_t done = 0;   // iterations of this phase
   std::int64_t total = 0;  // as planned so far; 0 if that is not known
   double ess = 0;          // the least so far; 0 if that is not known
+};
+
+/// Data that are already in memory.
+struct Array {
+  std::vector<double> values;       // last index fastest; NaN is missing
+  std::vector<std::int64_t> shape;  // if empty, that of a vector, or of a scalar for one value
+  std::vector<std::string> levels;  // if the values are the codes 1..K of these labels
+  bool is_column = false;           // of a table, so no warning says that the model does not use it
 };
 
 /// An option that is left empty is chosen by manywalk.
@@ -64,6 +73,8 @@ struct Options {
 
   std::function<void(const Progress&)> on_progress;
   const std::atomic<bool>* stop = nullptr;  // once true, the run ends and reports what it has
+
+  std::map<std::string, Array> arrays;  // more data; they come after `data` and before `set`
 };
 
 /// One problem for `validate`: a Beta prior and a binomial count.

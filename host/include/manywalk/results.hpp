@@ -91,6 +91,28 @@ struct SampleResult : Summary {
   double updates = 0;  // proposals made after warm-up, in all chains
 };
 
+struct GroupResult {
+  std::string label;
+  std::optional<std::string> error;  // why it was not fitted
+  std::int64_t rows = 0;
+  std::int64_t chains = 0;
+  std::int64_t warmup = 0;
+  std::int64_t draws = 0;
+  std::int64_t thin = 1;
+  bool converged = false;
+  std::vector<std::string> warnings;
+  std::vector<ParameterSummary> parameters;  // without histograms
+};
+
+struct GroupsResult {
+  RunRecord run;  // its seconds of warm-up, sampling and diagnostics are sums over the groups
+  std::string column;
+  double hdi = 0.95;
+  bool converged = false;           // every group was fitted, and did
+  std::vector<GroupResult> groups;  // in the order in which they first appear
+  std::vector<std::string> warnings;
+};
+
 struct CellParameter {
   std::string name;
   double mean = kUndefined;

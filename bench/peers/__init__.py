@@ -1,0 +1,1 @@
+"""manywalk beside other samplers. Run it with bench/compare."""

@@ -1,0 +1,11 @@
+// Finds the plug-ins, which lie beside the program or library, or in its `lib/manywalk`.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+namespace manywalk::backends {
+
+[[nodiscard]] std::optional<std::filesystem::path> find_plugin(const char* name);
+
+}  // namespace manywalk::backends

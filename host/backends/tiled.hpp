@@ -1,0 +1,30 @@
+// Chains that live in the host's memory in tiles, laid out [tile][row][lane], whoever runs them.
+#pragma once
+
+#include "host/backends/chains.hpp"
+
+namespace manywalk::backends {
+
+struct TileLaunch {
+  const codegen::Plan& plan;
+  const kernel::Launch& launch;
+  std::int64_t tiles;
+  std::size_t draw_bytes;
+};
+
+struct Tiling {
+  Backend backend;
+  std::string device;
+  Precision precision;
+  std::int64_t lanes;
+  int threads;
+  std::int64_t suitable_chains;
+  double slice_seconds;
+  /// Runs the slice on every tile, and returns the seconds that the kernel took.
+  std::function<double(const TileLaunch&)> run;
+};
+
+/// The plan must outlive the kernel, and the kernel its chains.
+[[nodiscard]] std::unique_ptr<Kernel> make_tiled_kernel(const codegen::Plan& plan, Tiling tiling);
+
+}  // namespace manywalk::backends
