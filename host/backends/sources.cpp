@@ -80,7 +80,7 @@ Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision pre
   includes.emplace_back(plan.is_unrolled ? "kernels/chain/chain.hpp"
                                          : "kernels/chain/table_model.hpp");
   if (plan.source.find("special::") != std::string::npos) {
-    includes.emplace_back("kernels/math/special.hpp");
+    includes.emplace_back("kernels/math/normal_area.hpp");
   }
   if (plan.user) includes.insert(includes.end(), {"manywalk/model.hpp", kUserHeader});
   std::string main;

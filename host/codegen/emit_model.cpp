@@ -36,8 +36,10 @@ std::string user_declarations(const Plan& plan) {
 std::string traits(const Plan& plan, bool simulates) {
   return fmt::format(
       "  static constexpr bool kUnrolled = {};\n  static constexpr bool kUniformSteps = {};\n"
-      "  static constexpr bool kTracksJumps = {};\n  static constexpr bool kSimulates = {};\n",
-      plan.is_unrolled, plan.uniform_steps, plan.tracks_jumps, simulates);
+      "  static constexpr bool kTracksJumps = {};\n  static constexpr bool kSimulates = {};\n"
+      "  static constexpr bool kTiny = {};\n",
+      plan.is_unrolled, plan.uniform_steps, plan.tracks_jumps, simulates,
+ plan.is_unrolled && plan.stages == 1 && plan.moves.size() <= 2);
 }
 
 class StraightLine {

@@ -169,8 +169,12 @@ class Writer {
       case Op::compare: return fmt::format("select({}, Real(1), Real(0))", comparison(shape, x));
       case Op::guard: return fmt::format("log_indicator<Real>({})", comparison(shape, x));
       case Op::select: return fmt::format("select({} != Real(0), {}, {})", x[0], x[1], x[2]);
-      default: return special(describe(static_cast<graph::Special>(shape.tag)).name, x);
+      default: break;
     }
+    const auto function = static_cast<graph::Special>(shape.tag);
+    if (function == graph::Special::phi) return call("special::normal_area");
+    if (function == graph::Special::log_phi) return call("special::log_normal_area");
+    return special(describe(function).name, x);
   }
 
   const int* integers_;

@@ -165,7 +165,10 @@ float cost_of(const graph::Node& node) {
     case Op::log_gamma: return 70;
     case Op::log_sum_exp: return 25 * operands;
     case Op::sum_of_logs: return 20 - 14 * operands;  // what its operands are spared
-    case Op::special:
+    case Op::special: {
+      const auto function = static_cast<graph::Special>(node.tag);
+      return function == graph::Special::phi || function == graph::Special::log_phi ? 80 : 300;
+    }
     case Op::external: return 300;
     case Op::divide: return 10;
     case Op::power: return node.value == 2 ? 1 : 10;

@@ -6,7 +6,6 @@
 #include "host/diagnostics/moments.hpp"
 #include "host/diagnostics/order_statistics.hpp"
 #include "host/diagnostics/ranking.hpp"
-#include "host/support/large_vector.hpp"
 
 namespace manywalk::diagnostics {
 namespace {
@@ -52,17 +51,16 @@ void summarize_draws(std::span<const double> values, std::int64_t draws, double 
   summary.sd = std::sqrt(variance_of(values));
   const Ranking ranking(values, draws);
   const std::int64_t half = draws / 2;
-  std::vector<double> work = large_room<double>(values.size());
-  if (half >= 2) summary.rhat = ranking.write_scores(work);
+  std::vector<double> scores;
+  if (half >= 2) summary.rhat = ranking.write_scores(scores);
   if (draws >= kFewestDrawsForEss) {
-    summary.ess_bulk = effective_size({work, 2 * half, std::nullopt});
+    summary.ess_bulk = effective_size({scores, 2 * half, std::nullopt});
     summary.ess_mean = effective_size({values, draws, std::nullopt});
   } else {
     summary.ess_bulk = summary.ess_mean = between_chain_ess(values, draws);
   }
   summary.mcse_mean = summary.sd / std::sqrt(summary.ess_mean);
-  ranking.write_sorted(work);
-  const Sorted sorted = work;
+  const Sorted sorted = ranking.sorted();
   if (half >= 2)
     summary.rhat = greatest(summary.rhat, ranking.folded_rhat(quantile_of(sorted, 0.5)));
   if (std::isfinite(sorted.back() - sorted.front())) {

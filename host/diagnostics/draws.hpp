@@ -13,7 +13,7 @@ namespace manywalk::diagnostics {
 inline constexpr std::int64_t kFewestDrawsForEss = 12;
 
 /// Bytes of workspace for each draw.
-inline constexpr double kWorkspaceBytes = 32;
+inline constexpr double kWorkspaceBytes = 40;
 
 /// Chains of `draws` draws lie one after another. Leaves the name and the sampler's figures alone.
 void summarize_draws(std::span<const double> values, std::int64_t draws, double hdi_mass,

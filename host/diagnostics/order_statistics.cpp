@@ -37,8 +37,11 @@ std::pair<double, double> highest_density_interval(Sorted sorted, double mass) {
   const auto span =
       std::min(sorted.size() - 1, static_cast<std::size_t>(mass * as_double(sorted.size())));
   std::size_t best = 0;
+  double least = sorted[span] - sorted[0];
   for (std::size_t i = 1; i + span < sorted.size(); ++i) {
-    if (sorted[i + span] - sorted[i] < sorted[best + span] - sorted[best]) best = i;
+    if (!(sorted[i + span] - sorted[i] < least)) continue;
+    least = sorted[i + span] - sorted[i];
+    best = i;
   }
   return {sorted[best], sorted[best + span]};
 }
@@ -73,18 +76,17 @@ double mode_of(Sorted sorted, double effective_size) {
     weights.push_back(std::exp(-square(d / bandwidth) / 2));
   }
   // Reflecting at the ends keeps a mode on a boundary there.
-  const auto share_at = [&shares](int i) {
-    return shares[i < 0 ? -1 - i : std::min(i, 2 * kBins - 1 - i)];
-  };
-  int best = 0;
-  double highest = 0;
-  for (int i = 0; i < kBins; ++i) {
-    double height = shares[i];
-    for (int d = 1; d < std::ssize(weights); ++d)
-      height += weights[d] * (share_at(i - d) + share_at(i + d));
-    if (height > highest) best = i;
-    highest = std::max(highest, height);
+  std::vector<double> padded(shares.rbegin(), shares.rend());
+  padded.insert(padded.end(), shares.begin(), shares.end());
+  padded.insert(padded.end(), shares.rbegin(), shares.rend());
+  const double* const middle = &padded[kBins];
+  std::vector<double> heights = shares;
+  for (int d = 1; d < std::ssize(weights); ++d) {
+    const double weight = weights[d];
+#pragma omp simd
+    for (int i = 0; i < kBins; ++i) heights[i] += weight * (middle[i - d] + middle[i + d]);
   }
+  const double best = as_double(std::ranges::max_element(heights) - heights.begin());
   return low + (best + 0.5) * bin;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <numbers>
+#include <utility>
 
 #include "host/diagnostics/exact.hpp"
 #include "host/diagnostics/moments.hpp"
@@ -16,6 +17,7 @@ using Entry = hwy::K64V64;
 constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63U;
 constexpr std::uint64_t kDropped = ~std::uint64_t{0};
 constexpr std::ptrdiff_t kPrefetched = 24;
+constexpr std::size_t kEntriesAtOnce = 512;
 
 // Unsigned integers that sort as the doubles do.
 std::uint64_t key_of(double value) {
@@ -27,31 +29,39 @@ double value_of(std::uint64_t key) {
   return std::bit_cast<double>(key ^ (((key >> 63U) - 1) | kSignBit));
 }
 
-/// Hands out scores to runs of tied entries, and sums them for each half chain.
+/// Gives entries the scores of their ranks, and sums those for each half chain.
 class Scorer {
  public:
-  Scorer(std::uint64_t count, std::int64_t half)
-      : scores_(as_double(count)),
-        half_(as_double(half)),
-        per_half_(1 / half_),
-        sums_(count / half) {}
+  Scorer(std::size_t count, std::int64_t half)
+      : scores_(as_double(count)), half_(as_double(half)), per_half_(1 / half_), sums_(count / half) {}
 
-  double next(std::ptrdiff_t tied) {
-    const double rank = ranked_ + as_double(tied + 1) / 2;
-    ranked_ += as_double(tied);
-    ++distinct_;
-    return scores_(rank);
-  }
-
-  void add(std::uint64_t place, double score) {
-    const auto half =
-        static_cast<std::int64_t>((as_double(static_cast<std::int64_t>(place)) + 0.5) * per_half_);
-    sums_[half].first += score;
-    sums_[half].second += score * score;
+  /// The next entries in rank, which end a run of ties. A walk's ties fall at random, so finding
+  /// them takes no branch.
+  template <class Visit>
+  void take(std::span<const Entry> entries, const Visit& visit) {
+    const std::int64_t count = std::ssize(entries);
+    ends_.resize(count);
+    std::int64_t end = ends_[count - 1] = count;
+    for (std::int64_t i = count - 1; i > 0; --i) {
+      end += (i - end) & -static_cast<std::int64_t>(entries[i - 1].key != entries[i].key);
+      ends_[i - 1] = end;
+    }
+    has_ranks_ = has_ranks_ || ranked_ > 0 || end < count;
+    std::int64_t first = 0;
+    for (std::int64_t i = 0; i < count; ++i) {
+      const double score = scores_(as_double(2 * ranked_ + first + ends_[i] + 1) / 2);
+      first += (i + 1 - first) & -static_cast<std::int64_t>(ends_[i] == i + 1);
+      const double place = as_double(static_cast<std::int64_t>(entries[i].value));
+      auto& [sum, squares] = sums_[static_cast<std::int64_t>((place + 0.5) * per_half_)];
+      sum += score;
+      squares += score * score;
+      visit(entries[i], score);
+    }
+    ranked_ += count;
   }
 
   [[nodiscard]] double rhat() const {
-    if (distinct_ < 2) return kNaN;
+    if (!has_ranks_) return kNaN;
     std::vector<double> means;
     means.reserve(sums_.size());
     double within = 0;
@@ -68,14 +78,11 @@ class Scorer {
   NormalScores scores_;
   double half_;
   double per_half_;
-  double ranked_ = 0;
-  std::int64_t distinct_ = 0;
+  std::int64_t ranked_ = 0;
+  bool has_ranks_ = false;  // not all are tied
+  std::vector<std::int64_t> ends_;
   std::vector<std::pair<double, double>> sums_;
 };
-
-std::ptrdiff_t count_ranked(const Entry* first, const Entry* end) {
-  return std::count_if(first, end, [](const Entry& entry) { return entry.value != kDropped; });
-}
 
 }  // namespace
 
@@ -92,7 +99,7 @@ void NormalScores::anchor(double rank) {
 }
 
 Ranking::Ranking(std::span<const double> values, std::int64_t draws)
-    : half_(draws / 2), entries_(large_vector<Entry>(values.size())) {
+    : half_(draws / 2), sorted_(large_vector<double>(values.size())), entries_(large_vector<Entry>(values.size())) {
   const std::int64_t middle = draws % 2 != 0 ? half_ : -1;
   std::uint64_t place = 0;
   for (std::size_t start = 0; start < values.size(); start += draws) {
@@ -101,33 +108,29 @@ Ranking::Ranking(std::span<const double> values, std::int64_t draws)
       entries_[start + i].value = i == middle ? kDropped : place++;
     }
   }
-  split_size_ = place;
   hwy::Sorter()(entries_.data(), entries_.size(), hwy::SortAscending());
-}
-
-void Ranking::write_sorted(std::vector<double>& sorted) const {
-  sorted.resize(entries_.size());
-  std::ranges::transform(entries_, sorted.begin(),
-                         [](const Entry& entry) { return value_of(entry.key); });
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    Entry entry = entries_[i];
+    sorted_[i] = value_of(entry.key);
+    entry.key = std::bit_cast<std::uint64_t>(sorted_[i]);
+    entries_[kept] = entry;
+    kept += entry.value != kDropped ? 1 : 0;
+  }
+  entries_.resize(kept);
 }
 
 double Ranking::write_scores(std::vector<double>& scores) const {
-  scores.resize(split_size_);
-  Scorer scorer(split_size_, half_);
-  const Entry* const last = entries_.data() + entries_.size();
-  for (const Entry* first = entries_.data(); first != last;) {
-    const Entry* end = first + 1;
-    while (end != last && end->key == first->key) ++end;
-    const std::ptrdiff_t tied = count_ranked(first, end);
-    const double score = tied > 0 ? scorer.next(tied) : 0;
-    for (; first != end; ++first) {
-      if (last - first > kPrefetched && first[kPrefetched].value != kDropped) {
-        __builtin_prefetch(&scores[first[kPrefetched].value], 1);
-      }
-      if (first->value == kDropped) continue;
-      scores[first->value] = score;
-      scorer.add(first->value, score);
-    }
+  scores = large_vector<double>(entries_.size());
+  Scorer scorer(entries_.size(), half_);
+  const Entry* const last = &entries_.back();
+  for (std::size_t first = 0, end = 0; first < entries_.size(); first = end) {
+    end = std::min(first + kEntriesAtOnce, entries_.size());
+    while (end < entries_.size() && entries_[end].key == entries_[end - 1].key) ++end;
+    scorer.take(std::span(entries_).subspan(first, end - first), [&](const Entry& entry, double score) {
+      __builtin_prefetch(&scores[(&entry)[std::min(kPrefetched, last - &entry)].value], 1);
+      scores[entry.value] = score;
+    });
   }
   return scorer.rhat();
 }
@@ -135,33 +138,31 @@ double Ranking::write_scores(std::vector<double>& scores) const {
 // The distances come in order by walking outwards from the centre.
 double Ranking::folded_rhat(double centre) const {
   if (!std::isfinite(centre)) return kNaN;
-  Scorer scorer(split_size_, half_);
-  const Entry* const entries = entries_.data();
+  const auto value_in = [](const Entry& entry) { return std::bit_cast<double>(entry.key); };
   const std::ptrdiff_t size = std::ssize(entries_);
-  std::ptrdiff_t right =
-      std::ranges::lower_bound(entries_, key_of(centre), {}, &Entry::key) - entries_.begin();
-  std::ptrdiff_t left = right;
+  std::ptrdiff_t right = std::ranges::lower_bound(entries_, centre, {}, value_in) - entries_.begin();
+  std::ptrdiff_t left = right - 1;
+  // The bits of a distance sort as it does, and those of no entry come last.
   const auto distance_at = [&](std::ptrdiff_t i) {
-    return i >= 0 && i < size ? std::abs(value_of(entries[i].key) - centre) : kNaN;
+    return i >= 0 && i < size ? std::bit_cast<std::uint64_t>(std::abs(value_in(entries_[i]) - centre)) : kDropped;
   };
-  double below = distance_at(left - 1);
-  double above = distance_at(right);
-  while (left > 0 || right < size) {
-    const bool goes_left = below < above || right == size;
-    const double distance = goes_left ? below : above;
-    const std::ptrdiff_t old_left = left;
-    const std::ptrdiff_t old_right = right;
-    for (; below == distance; below = distance_at(left - 1)) --left;
-    for (; above == distance; above = distance_at(right)) ++right;
-    const std::ptrdiff_t tied = count_ranked(entries + left, entries + old_left) +
-                                count_ranked(entries + old_right, entries + right);
-    if (tied == 0) continue;
-    const double score = scorer.next(tied);
-    for (const auto& [first, end] : {std::pair(left, old_left), std::pair(old_right, right)}) {
-      for (std::ptrdiff_t i = first; i < end; ++i) {
-        if (entries[i].value != kDropped) scorer.add(entries[i].value, score);
-      }
+  Scorer scorer(size, half_);
+  std::vector<Entry> merged(2 * kEntriesAtOnce);
+  std::size_t count = 0;
+  for (std::ptrdiff_t done = 0; done <= size; ++done) {
+    const std::uint64_t below = distance_at(left);
+    const std::uint64_t above = distance_at(right);
+    const std::uint64_t distance = std::min(below, above);
+    if ((count >= kEntriesAtOnce && distance != merged[count - 1].key) || done == size) {
+      scorer.take(std::span(merged).first(std::exchange(count, 0)), [](const Entry&, double) {});
     }
+    if (done == size) break;
+    if (count == merged.size()) merged.resize(2 * count);
+    const std::ptrdiff_t goes_left = below < above ? 1 : 0;
+    merged[count].key = distance;
+    merged[count++].value = entries_[right + ((left - right) & -goes_left)].value;
+    left -= goes_left;
+    right += 1 - goes_left;
   }
   return scorer.rhat();
 }

@@ -40,7 +40,7 @@ class Ranking {
   Ranking(std::span<const double> values, std::int64_t draws);
 
   /// All the draws, in rising order.
-  void write_sorted(std::vector<double>& sorted) const;
+  [[nodiscard]] std::span<const double> sorted() const { return sorted_; }
 
   /// Writes the scores, half after half, and returns their R-hat.
   double write_scores(std::vector<double>& scores) const;
@@ -50,8 +50,8 @@ class Ranking {
 
  private:
   std::int64_t half_;
-  std::uint64_t split_size_ = 0;
-  std::vector<hwy::K64V64> entries_;  // a sortable key, and the place among the split chains
+  std::vector<double> sorted_;
+  std::vector<hwy::K64V64> entries_;  // the bits of each value, and its place among the halves
 };
 
 }  // namespace manywalk::diagnostics

@@ -36,8 +36,8 @@ std::string first_rows(const GroupsResult& result) {
   }
   const std::string more =
       left_out == 0 ? ""
-                    : fmt::format("... and {} more; --output FILE.csv or --json gives them all.\n",
-                                  counted(left_out, "row"));
+                    : fmt::format("... and {}; --output FILE.csv or --json gives them all.\n",
+                                  counted(left_out, "more row"));
   return table.render() + more;
 }
 

@@ -19,13 +19,15 @@
 namespace manywalk::sampler {
 namespace {
 
-// Stationary chains have a split R-hat of about 1 + time / length.
-constexpr double kTimesForRhat = 160;
 constexpr std::int64_t kMostLongChains = 8192;  // more are kept short, and judged by nested R-hat
 constexpr std::int64_t kFewestDraws = 32;
 // Chains that still disagree after this many iterations will not be cured by more.
 constexpr std::int64_t kMostFutileIterations = 1 << 20;
 constexpr double kHopelessRhat = 1.1;
+
+/// The draws that bring a stationary chain's split R-hat, about 1 + (time - 1) / draws with an error
+/// of an eighth of time / draws, safely under its limit. `time` is in draws.
+double draws_for_rhat(double time) { return 150 * (1.4 * time - 1); }
 
 class Run {
  public:
@@ -120,10 +122,10 @@ class Run {
     const bool stays_short =
         ensemble_.size() > kMostLongChains && starts_.is_dispersed &&
         std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
-    if (!stays_short) iterations = std::max(iterations, kTimesForRhat * time);
+    const double fewest = draws_for_rhat(time / as_double(thin)) * as_double(thin);
+    if (!stays_short) iterations = std::max(iterations, fewest);
     // A short first round says how long a long run must be, which saves ranking its draws twice.
-    if (!stays_short && iterations > 10 * kTimesForRhat * time)
-      iterations = std::max(iterations / 20, 2 * kTimesForRhat * time);
+    if (!stays_short && iterations > 20 * fewest) iterations = std::max(iterations / 20, 4 * fewest);
     if (!options_.warmup && !warmup_.agreed)
       iterations = std::min(iterations, 2 * as_double(warmup_.iterations));
     std::int64_t draws =

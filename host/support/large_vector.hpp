@@ -10,9 +10,8 @@ namespace manywalk {
 
 inline constexpr std::size_t kHugePageBytes = std::size_t{1} << 21U;
 
-/// Empty, with room for `count` elements.
 template <class T>
-[[nodiscard]] std::vector<T> large_room(std::size_t count) {
+[[nodiscard]] std::vector<T> large_vector(std::size_t count) {
   std::vector<T> values;
   values.reserve(count);
   if (count * sizeof(T) >= 2 * kHugePageBytes) {
@@ -20,12 +19,6 @@ template <class T>
     const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(bytes) % 4096;
     madvise(bytes + skipped, count * sizeof(T) - skipped, MADV_HUGEPAGE);
   }
-  return values;
-}
-
-template <class T>
-[[nodiscard]] std::vector<T> large_vector(std::size_t count) {
-  std::vector<T> values = large_room<T>(count);
   values.resize(count);
   return values;
 }

@@ -87,6 +87,11 @@ class ChainRunner {
       Index stretch = left < until_flush ? left : until_flush;
       if (until_store > 0 && until_store < stretch) stretch = until_store;
       for (int i = static_cast<int>(stretch); i > 0; --i) {
+#ifdef __CUDACC_RTC__
+        if constexpr (Model::kTiny) {
+          if (slice.thin == 1 && !chain_.adapts && !chain_.noise.has_spare && (i = draw_in_pairs(i)) == 0) break;
+        }
+#endif
         model_.iterate(chain_);
         ++chain_.iteration;
         if (--until_draw == 0) {
@@ -103,6 +108,19 @@ class ChainRunner {
       if (ends_batch) until_flush = slice.batch * slice.thin;
       if (ends_batch || (left == 0 && slice.ends_segment != 0)) flush(ends_batch);
     } while (left > 0);
+  }
+
+  /// Two iterations use up their noise, and with nothing to adapt or thin they need no bookkeeping,
+  /// which is a sixth of a tiny model's instructions. Returns the iterations that are left.
+  MANYWALK_INLINE int draw_in_pairs(int iterations) {
+    for (int pairs = iterations / 2; pairs > 0; --pairs) {
+      chain_.adapts = chain_.noise.has_spare = false;
+      for_each(Fixed<2>{}, [&](int /*half*/) MANYWALK_LAMBDA {
+        model_.iterate(chain_);
+        observe();
+      });
+    }
+    return iterations % 2;
   }
 
   MANYWALK_INLINE Real& partial(int monitor, int which) {

@@ -30,6 +30,12 @@ struct Pack {
   Native part[sizeof...(I)];
 
   Pack() = default;
+  // GCC makes a default copy in halves, through the stack, and reading those back whole stalls.
+  MANYWALK_INLINE Pack(const Pack& other) : part{other.part[I]...} {}
+  MANYWALK_INLINE Pack& operator=(const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
+    ((part[I] = other.part[I]), ...);
+    return *this;
+  }
   // Subtracting zero broadcasts and, unlike adding it, keeps the sign of -0 and costs nothing.
   MANYWALK_INLINE Pack(double value) : part{((void)I, static_cast<T>(value) - Native{})...} {}
   template <class... Parts>

@@ -35,7 +35,14 @@ MANYWALK_INLINE T each_lane(Function function, T first, More... more) {
   MANYWALK_INLINE double name(double x) { return MANYWALK_LIBM(libm)(x); } \
   MANYWALK_INLINE float name(float x) { return MANYWALK_LIBM(libm##f)(x); }
 
+#ifdef __CUDACC_RTC__
+// The hardware's logarithm is one instruction in place of twenty. NVIDIA bounds its error by 2^-21.4
+// between 1/2 and 2, and by 3 units in the last place elsewhere.
+MANYWALK_INLINE float log(float x) { return ::__logf(x); }
+MANYWALK_INLINE double log(double x) { return ::log(x); }
+#else
 MANYWALK_FROM_LIBM(log, log)
+#endif
 MANYWALK_FROM_LIBM(log1p, log1p)
 MANYWALK_FROM_LIBM(exp, exp)
 MANYWALK_FROM_LIBM(expm1, expm1)
@@ -86,7 +93,7 @@ template <ScalarLane T>
 MANYWALK_INLINE void sine_cosine(T turns, T& sine, T& cosine) {
 #ifdef __CUDACC_RTC__
   if constexpr (sizeof(T) == sizeof(float)) {
-    ::sincospif(2 * turns, &sine, &cosine);
+    ::__sincosf(static_cast<float>(2 * kPi) * turns, &sine, &cosine);
   } else {
     ::sincospi(2 * turns, &sine, &cosine);
   }

@@ -9,7 +9,8 @@ namespace manywalk::kernel {
 /// Box and Muller's two standard normals from two uniforms.
 template <class Real>
 MANYWALK_INLINE void normal_pair(const Real& u, const Real& v, Real& first, Real& second) {
-  const Real radius = sqrt(Real(-2) * log(u));
+  // An approximate logarithm of a number just under 1 may be just over 0.
+  const Real radius = sqrt(Real(2) * abs(log(u)));
   sine_cosine(v - filled<Real>(0.5), first, second);
   first = first * radius;
   second = second * radius;
