@@ -8,7 +8,7 @@ build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev li
 test_packages=(libgtest-dev libgmock-dev libbenchmark-dev libopenmpi-dev openmpi-bin python3-dev
   python3-venv)
 # The other parties of the tests labelled `interop`.
-peer_packages=(chromium jags r-cran-coda r-cran-jsonlite)
+peer_packages=(chromium jags r-cran-coda)
 
 install_missing() {
   if ! command -v dpkg-query >/dev/null; then

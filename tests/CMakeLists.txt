@@ -7,6 +7,7 @@ if(MANYWALK_FUZZERS)
   return()
 endif()
 
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
@@ -18,7 +19,7 @@ set_target_properties(fuzz_targets PROPERTIES UNITY_BUILD OFF)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support_sources})
-target_link_libraries(test_support PUBLIC manywalk_core GTest::gmock)
+target_link_libraries(test_support PUBLIC manywalk_core Eigen3::Eigen GTest::gmock)
 target_compile_definitions(test_support PRIVATE MANYWALK_ROOT="${PROJECT_SOURCE_DIR}"
                                                 MANYWALK_PROGRAM="$<TARGET_FILE:manywalk>")
 add_dependencies(test_support manywalk)
@@ -33,8 +34,8 @@ function(manywalk_test name label)
     PROPERTIES LABELS ${label} TIMEOUT 900 ENVIRONMENT XDG_CACHE_HOME=${PROJECT_SOURCE_DIR}/build/test-cache)
 endfunction()
 
-file(GLOB host_tests CONFIGURE_DEPENDS backends/*.cpp cli/*.cpp codegen/*.cpp data/*.cpp
-     diagnostics/*.cpp graph/*.cpp kernels/*.cpp language/*.cpp output/*.cpp sampler/*.cpp)
+file(GLOB host_tests CONFIGURE_DEPENDS backends/*.cpp cli/*.cpp cluster/*.cpp codegen/*.cpp
+     data/*.cpp diagnostics/*.cpp graph/*.cpp kernels/*.cpp language/*.cpp output/*.cpp sampler/*.cpp)
 manywalk_test(host_tests host ${host_tests})
 manywalk_test(gpu_tests gpu gpu/device_test.cpp)
 manywalk_test(interop_tests interop interop/peers_test.cpp)
@@ -42,4 +43,13 @@ manywalk_test(toolkit_tests toolkit gpu/toolkit_test.cpp)
 if(TARGET manywalk_cuda)
   target_include_directories(toolkit_tests SYSTEM PRIVATE ${MANYWALK_CUDA_INCLUDE})
   target_compile_definitions(toolkit_tests PRIVATE MANYWALK_HAS_TOOLKIT)
+endif()
+
+if(MANYWALK_PYTHON)
+  foreach(file python/test_package.py docs/test_manual.py)
+    add_test(NAME ${file} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider tests/${file}
+             WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(${file} PROPERTIES LABELS python TIMEOUT 900 COST 100 ENVIRONMENT
+      "XDG_CACHE_HOME=${PROJECT_SOURCE_DIR}/build/test-cache;PYTHONPATH=${PROJECT_BINARY_DIR}/python;MANYWALK_PROGRAM=$<TARGET_FILE:manywalk>")
+  endforeach()
 endif()

@@ -18,7 +18,16 @@ def run() -> None:
     for chains in (4, 1000):
         with tempfile.TemporaryDirectory() as folder:
             path = f"{folder}/draws.nc"
-            flags = ["--step", 0.22, "--chains", chains, "--draws", DRAWS // chains, "--keep", DRAWS]
+            flags = [
+                "--step",
+                0.22,
+                "--chains",
+                chains,
+                "--draws",
+                DRAWS // chains,
+                "--keep",
+                DRAWS,
+            ]
             result = manywalk(*Case("coin").arguments, *flags, "--output", path).result
             draws = arviz.from_netcdf(path).posterior["theta"].values
         start = time.perf_counter()

@@ -55,7 +55,9 @@ def loop_seconds(model: Path, groups: list[Any], ours: list[Any], glm: bool) -> 
 
 
 def run() -> None:
-    print_header("Logistic regressions of 20 to 80 rows", "Groups", "Seconds", "MiB", "÷ a loop over JAGS")
+    print_header(
+        "Logistic regressions of 20 to 80 rows", "Groups", "Seconds", "MiB", "÷ a loop over JAGS"
+    )
     groups = simulate()
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "model.bug"

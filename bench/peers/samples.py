@@ -2,7 +2,16 @@
 
 import statistics
 
-from .common import CASES, Case, answer_of, cached_manywalk, least_ess, print_header, print_row, require_right
+from .common import (
+    CASES,
+    Case,
+    answer_of,
+    cached_manywalk,
+    least_ess,
+    print_header,
+    print_row,
+    require_right,
+)
 from .jags import jags_rate
 from .nuts import MODELS, nuts_rate
 
@@ -18,5 +27,7 @@ def run() -> None:
         require_right(f"manywalk on {case.name}", answer_of(ours.result), case.expected)
         rate = least_ess(ours.result) / (ours.seconds - ours.result["seconds"]["diagnostics"])
         ratios.append(rate / jags)
-        print_row(case.name, rate, rate / jags, rate / nuts_rate(case) if case.name in MODELS else "")
+        print_row(
+            case.name, rate, rate / jags, rate / nuts_rate(case) if case.name in MODELS else ""
+        )
     print_row("Geometric mean", "", statistics.geometric_mean(ratios), "")

@@ -49,10 +49,14 @@ def salamanders() -> Walk:
     def log_density(xp: Any, x: Any) -> Any:
         psi, p = x[..., :1], x[..., 1:]
         y = xp.asarray(seen, dtype=x.dtype)
-        detected = xp.asarray(ways, dtype=x.dtype) * xp.exp(y * xp.log(p) + (visits - y) * xp.log1p(-p))
+        detected = xp.asarray(ways, dtype=x.dtype) * xp.exp(
+            y * xp.log(p) + (visits - y) * xp.log1p(-p)
+        )
         return _inside(xp, x, xp.log(psi * detected + (1 - psi) * (y == 0)).sum(axis=-1))
 
-    return Walk("salamanders", case.folder, case.expected, [0.18, 0.09], log_density, [64, 512, 4096])
+    return Walk(
+        "salamanders", case.folder, case.expected, [0.18, 0.09], log_density, [64, 512, 4096]
+    )
 
 
 def _importance_means(x: NDArray[Any], y: NDArray[Any], log_density: LogDensity) -> Answer:

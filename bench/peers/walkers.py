@@ -37,7 +37,18 @@ def _check_means(who: str, walk: Walk, means: Any) -> None:
 def in_manywalk(walk: Walk, precision: str) -> Callable[[], float]:
     flags: list[object] = [walk.folder / "model.bug", "--data", walk.folder / "data.json"]
     chains = 64 if walk.name == "logistic" else 1024
-    flags += ["--update", "joint", "--precision", precision, "--chains", chains, "--warmup", WARMUP, "--keep", 0]
+    flags += [
+        "--update",
+        "joint",
+        "--precision",
+        precision,
+        "--chains",
+        chains,
+        "--warmup",
+        WARMUP,
+        "--keep",
+        0,
+    ]
     for name, start, step in zip(walk.expected, _start(walk), walk.steps, strict=True):
         flags += ["--init", f"{name}={start}", "--step", f"{name}={step}"]
 
@@ -49,14 +60,15 @@ def in_manywalk(walk: Walk, precision: str) -> Callable[[], float]:
     return rate
 
 
-def _blackjax_with(walk: Walk, precision: str, chains: int, generator: str) -> Callable[[float], float]:
+def _blackjax_with(
+    walk: Walk, precision: str, chains: int, generator: str
+) -> Callable[[float], float]:
     kind = jnp.float64 if precision == "double" else jnp.float32
     algorithm = blackjax.additive_step_random_walk.normal_random_walk(
         partial(walk.log_density, jnp), jnp.array(walk.steps, dtype=kind)
     )
 
-    @jax.jit
-    def advance(states: Any, key: Any) -> Any:
+    def fifty_steps(states: Any, key: Any) -> Any:
         def step(carried: Any, key: Any) -> Any:
             states, _ = jax.vmap(algorithm.step)(jax.random.split(key, chains), carried[0])
             return (states, carried[1] + states.position), None
@@ -64,6 +76,7 @@ def _blackjax_with(walk: Walk, precision: str, chains: int, generator: str) -> C
         sums = jnp.zeros_like(states.position)
         return jax.lax.scan(step, (states, sums), jax.random.split(key, 50))[0]
 
+    advance = jax.jit(fifty_steps)
     starts = jnp.tile(jnp.array(_start(walk), dtype=kind), (chains, 1))
     keys = iter(jax.random.split(jax.random.key(1, impl=generator), 100_000))
     states = jax.block_until_ready(advance(jax.vmap(algorithm.init)(starts), next(keys)))[0]
@@ -74,7 +87,8 @@ def _blackjax_with(walk: Walk, precision: str, chains: int, generator: str) -> C
         nonlocal states, done
         while seconds > 0 and done < WARMUP:
             states, done = jax.block_until_ready(advance(states, next(keys)))[0], done + 50
-        sums, spent = [], 0.0
+        sums: list[Any] = []
+        spent = 0.0
         while spent < max(seconds, 0.2) or (seconds > 0 and 50 * len(sums) < LEAST_ITERATIONS):
             key = next(keys)
             start = time.perf_counter()
@@ -102,8 +116,12 @@ def in_emcee(walk: Walk) -> float:
     """With its vectorised density, and its Gaussian move in place of the ensemble one."""
     walkers = walk.chain_counts[1]
     move = emcee.moves.GaussianMove(np.square(walk.steps))
-    sampler = emcee.EnsembleSampler(walkers, len(walk.steps), partial(walk.log_density, np), moves=move, vectorize=True)
-    state = emcee.State(np.tile(_start(walk), (walkers, 1)), random_state=np.random.RandomState(1).get_state())
+    sampler = emcee.EnsembleSampler(
+        walkers, len(walk.steps), partial(walk.log_density, np), moves=move, vectorize=True
+    )
+    state = emcee.State(
+        np.tile(_start(walk), (walkers, 1)), random_state=np.random.RandomState(1).get_state()
+    )
     with np.errstate(all="ignore"):
         state = sampler.run_mcmc(state, WARMUP, store=False, skip_initial_state_check=True)
         start = time.perf_counter()
@@ -114,7 +132,12 @@ def in_emcee(walk: Walk) -> float:
 
 
 def in_metrop(walk: Walk) -> float:
-    job = {"name": walk.name, "data": str(walk.folder / "data.json"), "start": _start(walk), "steps": walk.steps}
+    job = {
+        "name": walk.name,
+        "data": str(walk.folder / "data.json"),
+        "start": _start(walk),
+        "steps": walk.steps,
+    }
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
         json.dump(job, file)
         file.flush()

@@ -91,7 +91,9 @@ Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision pre
       "{}\n}}\n\n#include \"kernels/entry_{}.hpp\"\n",
       real, generator, plan.source,
       backend == Backend::cuda ? (plan.shares_kernel ? "cuda_groups" : "cuda") : "cpu");
-  return sources_around(std::move(main), plan.user);
+  Sources sources = sources_around(std::move(main), plan.user);
+  sources.is_table_driven = !plan.is_unrolled && !plan.user;
+  return sources;
 }
 
 }  // namespace manywalk::backends

@@ -20,7 +20,8 @@ inline constexpr const char* kUserHeader = "user/model.hpp";
 struct Sources {
   std::string main;
   std::vector<SourceFile> headers;
-  std::string user_name;  // what to call the user's header in messages
+  std::string user_name;         // what to call the user's header in messages
+  bool is_table_driven = false;  // and wholly ours, so all that matters is inlined by force
 
   /// The whole text, from which a cache key is made.
   [[nodiscard]] std::string concatenated() const;

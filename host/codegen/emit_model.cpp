@@ -39,7 +39,7 @@ std::string traits(const Plan& plan, bool simulates) {
       "  static constexpr bool kTracksJumps = {};\n  static constexpr bool kSimulates = {};\n"
       "  static constexpr bool kTiny = {};\n",
       plan.is_unrolled, plan.uniform_steps, plan.tracks_jumps, simulates,
- plan.is_unrolled && plan.stages == 1 && plan.moves.size() <= 2);
+      plan.is_unrolled && plan.stages == 1 && plan.moves.size() <= 2);
 }
 
 class StraightLine {

@@ -97,7 +97,8 @@ class Autocovariances {
   void extend() {
     const std::int64_t first = std::ssize(sums_);
     const std::int64_t end =
-        first + kLagsAtOnce * std::max<std::int64_t>(is_cached() ? 1 : 2, first / (2 * kLagsAtOnce));
+        first +
+        kLagsAtOnce * std::max<std::int64_t>(is_cached() ? 1 : 2, first / (2 * kLagsAtOnce));
     sums_.resize(end);
     for (std::int64_t half = 0; half < chains_.count(); ++half) {
       for (std::int64_t at = 0; at < length_; at += kCachedValues) {

@@ -33,7 +33,10 @@ double value_of(std::uint64_t key) {
 class Scorer {
  public:
   Scorer(std::size_t count, std::int64_t half)
-      : scores_(as_double(count)), half_(as_double(half)), per_half_(1 / half_), sums_(count / half) {}
+      : scores_(as_double(count)),
+        half_(as_double(half)),
+        per_half_(1 / half_),
+        sums_(count / half) {}
 
   /// The next entries in rank, which end a run of ties. A walk's ties fall at random, so finding
   /// them takes no branch.
@@ -99,7 +102,9 @@ void NormalScores::anchor(double rank) {
 }
 
 Ranking::Ranking(std::span<const double> values, std::int64_t draws)
-    : half_(draws / 2), sorted_(large_vector<double>(values.size())), entries_(large_vector<Entry>(values.size())) {
+    : half_(draws / 2),
+      sorted_(large_vector<double>(values.size())),
+      entries_(large_vector<Entry>(values.size())) {
   const std::int64_t middle = draws % 2 != 0 ? half_ : -1;
   std::uint64_t place = 0;
   for (std::size_t start = 0; start < values.size(); start += draws) {
@@ -127,10 +132,11 @@ double Ranking::write_scores(std::vector<double>& scores) const {
   for (std::size_t first = 0, end = 0; first < entries_.size(); first = end) {
     end = std::min(first + kEntriesAtOnce, entries_.size());
     while (end < entries_.size() && entries_[end].key == entries_[end - 1].key) ++end;
-    scorer.take(std::span(entries_).subspan(first, end - first), [&](const Entry& entry, double score) {
-      __builtin_prefetch(&scores[(&entry)[std::min(kPrefetched, last - &entry)].value], 1);
-      scores[entry.value] = score;
-    });
+    scorer.take(
+        std::span(entries_).subspan(first, end - first), [&](const Entry& entry, double score) {
+          __builtin_prefetch(&scores[(&entry)[std::min(kPrefetched, last - &entry)].value], 1);
+          scores[entry.value] = score;
+        });
   }
   return scorer.rhat();
 }
@@ -140,11 +146,14 @@ double Ranking::folded_rhat(double centre) const {
   if (!std::isfinite(centre)) return kNaN;
   const auto value_in = [](const Entry& entry) { return std::bit_cast<double>(entry.key); };
   const std::ptrdiff_t size = std::ssize(entries_);
-  std::ptrdiff_t right = std::ranges::lower_bound(entries_, centre, {}, value_in) - entries_.begin();
+  std::ptrdiff_t right =
+      std::ranges::lower_bound(entries_, centre, {}, value_in) - entries_.begin();
   std::ptrdiff_t left = right - 1;
   // The bits of a distance sort as it does, and those of no entry come last.
   const auto distance_at = [&](std::ptrdiff_t i) {
-    return i >= 0 && i < size ? std::bit_cast<std::uint64_t>(std::abs(value_in(entries_[i]) - centre)) : kDropped;
+    return i >= 0 && i < size
+               ? std::bit_cast<std::uint64_t>(std::abs(value_in(entries_[i]) - centre))
+               : kDropped;
   };
   Scorer scorer(size, half_);
   std::vector<Entry> merged(2 * kEntriesAtOnce);

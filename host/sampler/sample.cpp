@@ -25,8 +25,8 @@ constexpr std::int64_t kFewestDraws = 32;
 constexpr std::int64_t kMostFutileIterations = 1 << 20;
 constexpr double kHopelessRhat = 1.1;
 
-/// The draws that bring a stationary chain's split R-hat, about 1 + (time - 1) / draws with an error
-/// of an eighth of time / draws, safely under its limit. `time` is in draws.
+/// The draws that bring a stationary chain's split R-hat, about 1 + (time - 1) / draws with an
+/// error of an eighth of time / draws, safely under its limit. `time` is in draws.
 double draws_for_rhat(double time) { return 150 * (1.4 * time - 1); }
 
 class Run {
@@ -125,7 +125,8 @@ class Run {
     const double fewest = draws_for_rhat(time / as_double(thin)) * as_double(thin);
     if (!stays_short) iterations = std::max(iterations, fewest);
     // A short first round says how long a long run must be, which saves ranking its draws twice.
-    if (!stays_short && iterations > 20 * fewest) iterations = std::max(iterations / 20, 4 * fewest);
+    if (!stays_short && iterations > 20 * fewest)
+      iterations = std::max(iterations / 20, 4 * fewest);
     if (!options_.warmup && !warmup_.agreed)
       iterations = std::min(iterations, 2 * as_double(warmup_.iterations));
     std::int64_t draws =

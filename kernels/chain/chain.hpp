@@ -89,7 +89,9 @@ class ChainRunner {
       for (int i = static_cast<int>(stretch); i > 0; --i) {
 #ifdef __CUDACC_RTC__
         if constexpr (Model::kTiny) {
-          if (slice.thin == 1 && !chain_.adapts && !chain_.noise.has_spare && (i = draw_in_pairs(i)) == 0) break;
+          if (slice.thin == 1 && !chain_.adapts && !chain_.noise.has_spare &&
+              (i = draw_in_pairs(i)) == 0)
+            break;
         }
 #endif
         model_.iterate(chain_);

@@ -36,8 +36,8 @@ MANYWALK_INLINE T each_lane(Function function, T first, More... more) {
   MANYWALK_INLINE float name(float x) { return MANYWALK_LIBM(libm##f)(x); }
 
 #ifdef __CUDACC_RTC__
-// The hardware's logarithm is one instruction in place of twenty. NVIDIA bounds its error by 2^-21.4
-// between 1/2 and 2, and by 3 units in the last place elsewhere.
+// The hardware's logarithm is one instruction in place of twenty. NVIDIA bounds its error by
+// 2^-21.4 between 1/2 and 2, and by 3 units in the last place elsewhere.
 MANYWALK_INLINE float log(float x) { return ::__logf(x); }
 MANYWALK_INLINE double log(double x) { return ::log(x); }
 #else

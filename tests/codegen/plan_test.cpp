@@ -70,10 +70,28 @@ TEST(Plan, ANormalRegressionShrinksToSufficientStatistics) {
   EXPECT_LE(terms_of(options), 5);
 }
 
+// A product that holds a sum and a sum that holds a product must not share a loop.
+TEST(Plan, MirroredShapesKeepTheirOwnLoops) {
+  Options options = with_length(
+      text_options(
+          "model { for (i in 1:40) { a[i] ~ dnorm(0, 1)  b[i] ~ dnorm(0, 1)  c[i] ~ dnorm(0, 1) "
+          "p[i] <- a[i] * (b[i] + c[i])  s[i] <- a[i] + b[i] * c[i] } }"),
+      1, 0, 1);
+  options.monitor = {"a[1],b[1],c[1],p[1],s[1]", "p", "s"};
+  const SampleResult result = sample(options);
+  const auto value = [&result](int i) { return result.parameters[i].mean; };
+  EXPECT_NEAR(value(3), value(0) * (value(1) + value(2)), 1e-12);
+  EXPECT_NEAR(value(4), value(0) + value(1) * value(2), 1e-12);
+}
+
 TEST(Plan, ExplainNamesEachMove) {
   EXPECT_THAT(explain(case_options("occupancy")).updates,
               ElementsAre(HasSubstr("logit scale"), HasSubstr("block walk"),
                           HasSubstr("independence"), HasSubstr("z (39): summed out")));
+  EXPECT_THAT(explain(case_options("state_space")).updates,
+              Contains(HasSubstr("level (100): integrated out")));
+  EXPECT_THAT(explain(case_options("poisson_glmm")).updates,
+              Contains(HasSubstr("tau: a walk that carries u (59)")));
   EXPECT_THAT(explain(case_options("n_mixture")).updates,
               Contains(HasSubstr("N (80): integer walk")));
 }

@@ -181,9 +181,10 @@ TEST(RandomModels, EachRewriteKeepsTheDensityRatio) {
   for (int seed = 0; seed < 400; ++seed) {
     const Options options = ModelWriter(seed).write();
     // None, each alone, and all.
-    for (const int passes : {0, 1, 2, 4, 8, 15}) {
+    for (const int passes : {0, 1, 2, 4, 8, 16, 31}) {
       codegen::PlanOptions plan;
-      plan.rewrites = {(passes & 1) != 0, (passes & 2) != 0, (passes & 4) != 0, (passes & 8) != 0};
+      plan.rewrites = {(passes & 1) != 0, (passes & 2) != 0,  (passes & 4) != 0,
+                       (passes & 8) != 0, (passes & 16) != 0, false};
       plan.scale =
           seed % 2 == 0 ? codegen::ScaleChoice::natural : codegen::ScaleChoice::unconstrained;
       const sampler::Problem problem = plan_for(options, plan);
@@ -207,7 +208,8 @@ TEST_P(GeneratedCode, GivesEachUpdateTheEvaluatorsRatio) {
   const int seed = GetParam();
   const Options options = ModelWriter(1000 + seed).write();
   codegen::PlanOptions plan;
-  if (seed % 2 == 0) plan.rewrites = {false, false, false, false};
+  if (seed % 2 == 0) plan.rewrites = {false, false, false, false, false};
+  plan.rewrites.integrate = false;
   plan.most_unrolled_cost = seed % 4 < 2 ? 0 : 1e9;
   const sampler::Problem problem = plan_for(options, plan);
   const auto points = points_of(problem, options);

@@ -116,6 +116,71 @@ TEST_F(SimulatedGpu, TwoDevicesAndWavesGiveTheSameFiguresAsOneDevice) {
   EXPECT_EQ(shell(run + " --device 1").status, 2);
 }
 
+const std::string kGrouped =
+    "manywalk sample" + kDoses + "--by compound --seed 1 --warmup 40 --draws 40 --chains 40 ";
+
+void expect_same_groups(const nlohmann::json& found, const nlohmann::json& expected) {
+  ASSERT_EQ(found.size(), expected.size());
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    for (const char* figure : {"mean", "sd", "q50"}) {
+      EXPECT_NEAR(found[i]["parameters"][1][figure], expected[i]["parameters"][1][figure], 1e-6)
+          << i;
+    }
+  }
+}
+
+TEST_F(Gpu, FitsGroupsAsTheCpuDoes) {
+  expect_same_groups(figures_of(kGrouped + "--backend cuda", "groups"),
+                     figures_of(kGrouped + "--backend cpu", "groups"));
+}
+
+TEST_F(SimulatedGpu, GroupsShareLaunchesAndReportAFailedOne) {
+  const Scratch scratch;
+  const std::string run = kGrouped + "--backend cuda ";
+  const auto groups =
+      figures_of(fmt::format("CUDASIM_STATS='{}' {}", scratch.path("stats"), run), "groups");
+  const auto stats = nlohmann::json::parse(read_file(scratch.path("stats")));
+  const auto& kernel = stats["kernels"]["manywalk_run"];
+  EXPECT_EQ(stats["live_allocations"], 0);
+  // Each group has two warps.
+  EXPECT_GT(kernel["threads"].get<double>() / kernel["launches"].get<double>(),
+            0.8 * 64 * groups.size());
+  EXPECT_EQ(figures_of("CUDASIM_DEVICES=2 " + run, "groups"), groups);
+  const Outcome failed = shell("CUDASIM_FAIL_KERNEL=5 " + run);
+  EXPECT_EQ(failed.status, 1);
+  EXPECT_THAT(failed.err, HasSubstr("error: CUDA failed while"));
+}
+
+TEST_F(SimulatedGpu, TwoRanksTakeADeviceEachAndGiveTheSameFigures) {
+  if (!has_mpi()) GTEST_SKIP() << "no MPI";
+  const std::string run = kShortRun + "--chains 300";
+  const std::string ranks = "CUDASIM_DEVICES=2 " + kTwoRanks;
+  EXPECT_EQ(figures_of(ranks + run), figures_of(run));
+  EXPECT_THAT(figures_of(ranks + run, "device").get<std::string>(), Not(HasSubstr(" + ")));
+  EXPECT_EQ(figures_of(ranks + kGrouped + "--backend cuda", "groups"),
+            figures_of(kGrouped + "--backend cuda", "groups"));
+}
+
+TEST_F(SimulatedGpu, TheCoinInSingleTakesAtMostAHundredInstructionsAnUpdate) {
+  const Scratch scratch;
+  const auto counts_after = [&scratch](int draws) {
+    shell(
+        fmt::format("CUDASIM_STATS='{}' manywalk sample{}--backend cuda --precision single --step "
+                    "0.22 --chains 512 --warmup 0 "
+                    "--keep 0 --slice 4096 --draws {}",
+                    scratch.path("stats"), kCoin, draws));
+    return nlohmann::json::parse(read_file(scratch.path("stats")))["kernels"]["manywalk_run"];
+  };
+  const auto few = counts_after(1024);
+  const auto many = counts_after(3072);
+  const auto each = [&](const char* key) {
+    return (many[key].get<double>() - few[key].get<double>()) / (512 * 2048);
+  };
+  EXPECT_THAT(each("instructions"), AllOf(::testing::Gt(40), ::testing::Le(100)));
+  // Only the flush of the moments, every 256 draws, touches memory.
+  EXPECT_LE(each("global_bytes_loaded") + each("global_bytes_stored"), 64.0 / 256);
+}
+
 TEST_F(SimulatedGpu, FallsBackToPtxWhereACubinWillNotDo) {
   const std::string run = kShortRun + "--chains 8 --step 0.2";
   EXPECT_EQ(figures_of("CUDASIM_CUBIN=0 " + run), figures_of(run));

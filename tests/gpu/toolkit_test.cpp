@@ -50,6 +50,27 @@ TEST_P(ShippedKernel, CompilesForEachArchitectureWithoutSpills) {
   }
 }
 
+TEST(Toolkit, TheCoinsInnerLoopInSingleHasNoDoublesAndNoMemory) {
+  Options options = case_options("coin");
+  options.backend = Backend::cuda;
+  options.step = {"0.22"};
+  const sampler::Compiled compiled(options, sampler::Purpose::sample);
+  const auto sources =
+      backends::kernel_sources(compiled.problem.plan, Backend::cuda, Precision::single);
+  const std::string ptx = backends::compile_for_architecture(sources, 80, false).image;
+  EXPECT_THAT(ptx, Not(HasSubstr(".local")));
+  // The shortest loop that draws a normal step: from a label to the branch back to it.
+  std::string loop = ptx;
+  for (std::size_t at = 0; (at = ptx.find("\n$L__", at + 1)) != std::string::npos;) {
+    const std::size_t end = ptx.rfind(ptx.substr(at + 1, ptx.find(':', at) - at - 1) + ';');
+    if (end == std::string::npos || end < at || end - at >= loop.size()) continue;
+    if (ptx.find("sin.approx", at) < end) loop = ptx.substr(at, end - at);
+  }
+  EXPECT_THAT(loop,
+              AllOf(HasSubstr("lg2.approx"), Not(HasSubstr("f64")), Not(HasSubstr(".global"))));
+  EXPECT_THAT(ptx, AllOf(HasSubstr("f64"), HasSubstr(".global")));
+}
+
 INSTANTIATE_TEST_SUITE_P(All, ShippedKernel,
                          ::testing::Combine(::testing::Values("coin", "salamanders", "latent_trait",
                                                               "cords", "gamma_waits"),

@@ -68,6 +68,82 @@ TEST_P(VectorMath, MatchesLibmEverywhere) {
   }
 }
 
+constexpr const char* kSumProbe = R"(#include "kernels/math/vector.hpp"
+#include "kernels/math/normal_area.hpp"
+using namespace manywalk::kernel;
+template <class Real> double sum(const double* x, int count, bool softplus) {
+  SumOfLogs<Real> total;
+  for (int i = 0; i < count; ++i) softplus ? total.add_softplus(Real(x[i])) : total.add_log(Real(x[i]));
+  const Real value = total.value();
+  if constexpr (ScalarLane<Real>) return value; else return value.lane(1);
+}
+extern "C" double sum_of_logs(const double* x, int count, bool softplus, int kind) {
+  if (kind == 0) return sum<double>(x, count, softplus);
+  return kind == 1 ? sum<PackOf<double, 1>>(x, count, softplus) : sum<PackOf<float, 1>>(x, count, softplus);
+}
+template <class Real> double area_in(Real x, bool as_log) {
+  return (as_log ? special::log_normal_area(x) : special::normal_area(x)).lane(1);
+}
+extern "C" double area(double x, bool as_log, bool single) {
+  return single ? area_in(PackOf<float, 1>(x), as_log) : area_in(PackOf<double, 1>(x), as_log);
+}
+)";
+
+backends::SharedLibrary sum_probe() {
+  Strings warnings;
+  return backends::compile_library(backends::sources_around(kSumProbe, {}), true, warnings);
+}
+
+TEST_P(VectorMath, OneLogarithmOfAProductNeitherOverflowsNorHidesABadFactor) {
+  const ScopedVariable cap("MANYWALK_SIMD", GetParam());
+  const auto library = sum_probe();
+  auto* sum = library.function<double(const double*, int, bool, int)>("sum_of_logs");
+  std::mt19937_64 engine(1);
+  std::uniform_real_distribution<double> uniform(-1, 1);
+  for (int trial = 0; trial < 300; ++trial) {
+    const int kind = trial % 3;
+    const bool softplus = trial % 2 == 0;
+    const double reach = std::pow(60, uniform(engine));
+    std::vector<double> x(64);
+    double expected = 0;
+    for (double& value : x) {
+      value = softplus ? reach * uniform(engine) : std::exp(reach * std::abs(uniform(engine)));
+      expected += exact(softplus ? 6 : 0, value);
+    }
+    EXPECT_NEAR(sum(x.data(), 64, softplus, kind), expected,
+                8 * (kind == 2 ? 0x1p-23 : 0x1p-52) * (64 + expected));
+    if (softplus) continue;
+    x[5] = 0;
+    EXPECT_EQ(sum(x.data(), 64, false, kind), -INFINITY);
+    x[5] = x[9] = -1;
+    EXPECT_TRUE(std::isnan(sum(x.data(), 64, false, kind)));
+  }
+}
+
+TEST_P(VectorMath, TheNormalAreaKeepsItsDigitsInBothTails) {
+  const ScopedVariable cap("MANYWALK_SIMD", GetParam());
+  const auto library = sum_probe();
+  auto* area = library.function<double(double, bool, bool)>("area");
+  for (const bool single : {false, true}) {
+    const int reach = single ? 12 * 16 : 37 * 16;
+    for (int i = -reach; i <= reach; ++i) {
+      const double x = i / 16.0;
+      const double lower = std::erfc(-x / std::sqrt(2.0)) / 2;
+      const double log_lower =
+          x > 0 ? std::log1p(-std::erfc(x / std::sqrt(2.0)) / 2) : std::log(lower);
+      // Rounding the argument of erfc already costs x^2 units in the last place.
+      const double tolerance = (8 + x * x) * (single ? 0x1p-23 : 0x1p-52);
+      ASSERT_NEAR(area(x, false, single) / lower, 1, tolerance) << x;
+      ASSERT_NEAR(area(x, true, single) / log_lower, 1, tolerance) << x;
+    }
+    EXPECT_EQ(area(INFINITY, false, single), 1);
+    EXPECT_EQ(area(-INFINITY, false, single), 0);
+    EXPECT_EQ(area(INFINITY, true, single), 0);
+    EXPECT_EQ(area(-INFINITY, true, single), -INFINITY);
+    EXPECT_TRUE(std::isnan(area(NAN, true, single)));
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(All, VectorMath, ::testing::Values("avx512", "avx2", "portable"),
                          [](const auto& info) { return info.param; });
 

@@ -74,6 +74,56 @@ TEST(Calibration, PassesOnAHierarchicalModelAndFailsUnderAWrongPrior) {
       1e-4);
 }
 
+Simulation counts(std::mt19937_64& engine, double spread_rate, bool is_centred) {
+  std::normal_distribution<double> normal;
+  const double mean = 1 + normal(engine) / 2;
+  const double spread = std::exponential_distribution<double>(spread_rate)(engine);
+  Simulation simulation{{mean, spread, 0}, {}};
+  for (int j = 0; j < 6; ++j) {
+    const double z = normal(engine);
+    simulation.truth[2] = is_centred ? mean + spread * z : z;
+    simulation.y.push_back(std::poisson_distribution<long>(std::exp(mean + spread * z))(engine));
+  }
+  return simulation;
+}
+
+// Counts keep the effects in the chains, so mu and s carry them: by their prior, or by their
+// predictors.
+TEST(Calibration, PassesWithCarryingMovesInBothForms) {
+  const std::string priors = "model { mu ~ dnorm(1, 4)  s ~ dexp(2)  for (j in 1:6) { ";
+  const std::string centred = priors + "u[j] ~ dnorm(mu, 1 / s^2)  y[j] ~ dpois(exp(u[j])) } }";
+  const std::string scaled = priors + "u[j] ~ dnorm(0, 1)  y[j] ~ dpois(exp(mu + s * u[j])) } }";
+  const Strings monitors{"mu", "s", "u[6]"};
+  EXPECT_GT(calibration(centred, monitors, [](auto& engine) { return counts(engine, 2, true); }),
+            1e-4);
+  EXPECT_GT(calibration(scaled, monitors, [](auto& engine) { return counts(engine, 2, false); }),
+            1e-4);
+  EXPECT_LT(calibration(centred, monitors, [](auto& engine) { return counts(engine, 6, true); }),
+            1e-4);
+}
+
+TEST(Calibration, PassesWithALatentSeriesIntegratedOut) {
+  const auto simulate = [](std::mt19937_64& engine) {
+    std::normal_distribution<double> normal;
+    const double rho = std::generate_canonical<double, 53>(engine);
+    Simulation simulation{{rho, std::exponential_distribution<double>(1)(engine), 0, 0}, {}};
+    double level = 0;
+    for (int t = 0; t < 8; ++t) {
+      const double next = rho * level + simulation.truth[1] * normal(engine);
+      if (t == 3) simulation.truth = {rho, simulation.truth[1], next, next - level};
+      simulation.y.push_back((level = next) + normal(engine));
+    }
+    return simulation;
+  };
+  EXPECT_GT(
+      calibration(
+          "model { rho ~ dunif(0, 1)  s ~ dexp(1)  x[1] ~ dnorm(0, 1 / s^2)  rise <- x[4] - x[3] "
+          "for (t in 2:8) { x[t] ~ dnorm(rho * x[t - 1], 1 / s^2) } for (t in 1:8) { y[t] ~ "
+          "dnorm(x[t], 1) } }",
+          {"rho", "s", "x[4]", "rise"}, simulate),
+      1e-4);
+}
+
 // z is summed out and drawn back, and n takes an integer walk.
 TEST(Calibration, PassesWithDiscreteLatents) {
   const auto simulate = [](std::mt19937_64& engine) {

@@ -83,6 +83,11 @@ ScopedVariable::~ScopedVariable() {
   before_ ? setenv(name_.c_str(), before_->c_str(), 1) : unsetenv(name_.c_str());
 }
 
+bool has_mpi() {
+  return fs::exists(fs::path(MANYWALK_PROGRAM).parent_path() / "../lib/libmanywalk_mpi.so") &&
+         shell("command -v mpirun").status == 0;
+}
+
 Outcome shell(const std::string& command) {
   const Scratch scratch;
   const ScopedVariable root("ROOT", MANYWALK_ROOT);

@@ -78,6 +78,13 @@ struct Outcome {
 /// Runs a shell command in the project's root, in which `manywalk` is the built program.
 Outcome shell(const std::string& command);
 
+/// Whether the plug-in was built, and mpirun is there.
+bool has_mpi();
+
+inline const std::string kTwoRanks =
+    "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 ASAN_OPTIONS=detect_leaks=0 timeout "
+    "300 mpirun --oversubscribe -n 2 ";
+inline const std::string kDoses = " models/doses/model.bug --data models/doses/data.csv ";
 inline const std::string kCoin = " models/coin/model.bug --data models/coin/data.json ";
 inline const std::string kSalamanders =
     " models/salamanders/model.bug --data models/salamanders/data.json ";

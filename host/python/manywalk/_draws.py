@@ -33,7 +33,7 @@ class Draws(Mapping[str, NDArray[np.float64]]):
         shape = tuple(max(axis) + 1 for axis in zip(*elements, strict=True))
         array = np.full(self._stored(0).shape + shape, np.nan)
         for index, number in elements.items():
-            array[(..., *index)] = self._stored(number)
+            np.moveaxis(array, (0, 1), (-2, -1))[index] = self._stored(number)
         return array
 
     def __iter__(self) -> Iterator[str]:
