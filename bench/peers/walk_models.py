@@ -54,9 +54,8 @@ def salamanders() -> Walk:
         )
         return _inside(xp, x, xp.log(psi * detected + (1 - psi) * (y == 0)).sum(axis=-1))
 
-    return Walk(
-        "salamanders", case.folder, case.expected, [0.18, 0.09], log_density, [64, 512, 4096]
-    )
+    expected = {name: case.expected[name] for name in ("psi", "p")}
+    return Walk("salamanders", case.folder, expected, [0.18, 0.09], log_density, [64, 512, 4096])
 
 
 def _importance_means(x: NDArray[Any], y: NDArray[Any], log_density: LogDensity) -> Answer:

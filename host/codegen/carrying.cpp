@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "host/graph/substitution.hpp"
 
@@ -176,6 +177,8 @@ class MapFinder {
   // A non-centred effect is used only in its prior's square and in one product.
   void find_handles(const Members& followers) {
     handles_.clear();
+    siblings_.clear();
+    for (const int i : followers) siblings_.insert(at(i).variable);
     const std::vector<bool> own = above(followers);
     for (const int i : followers) {
       if (!is_free(i)) continue;
@@ -269,12 +272,9 @@ class MapFinder {
 
   // A difference between the follower and other members of its own array belongs to their prior.
   [[nodiscard]] bool is_predictor(NodeId sum, int follower) const {
-    const auto [least, most] =
-        std::pair(at(handles_.front().first).variable, at(handles_.back().first).variable);
     const NodeId location = at(follower).location;
     return std::ranges::none_of(pool_.operands(sum), [&](NodeId id) {
-      const bool is_sibling = pool_[id].op == Op::variable && id >= least && id <= most;
-      return id == location || (is_sibling && id != at(follower).variable);
+      return id == location || (siblings_.contains(id) && id != at(follower).variable);
     });
   }
 
@@ -295,6 +295,7 @@ class MapFinder {
   std::vector<Members> arrays_;
   Members located_;
   std::vector<std::pair<int, Handle>> handles_;  // of the array in hand
+  std::unordered_set<NodeId> siblings_;          // its variables
   std::vector<CarryingMap> maps_;
 };
 

@@ -22,10 +22,16 @@ std::vector<Coordinate>::iterator gather_block(const graph::Graph& graph, Target
   std::map<std::uint32_t, std::size_t> sizes;
   for (auto at = begin; at != real_end; ++at) ++sizes[array_of(graph, *at)];
   const std::size_t all = density.affected_by(target.coordinates).size();
+  std::map<std::uint32_t, std::size_t>
+      reaches;  // summed over an array, which joins whole or not at all
+  for (auto at = begin; at != real_end; ++at) {
+    const std::uint32_t array = array_of(graph, *at);
+    if (sizes[array] > kSmallArray && sizes[array] <= kLargestBlock)
+      reaches[array] += density.affected_by({&*at, 1}).size();
+  }
   const auto end = std::stable_partition(begin, real_end, [&](const Coordinate& c) {
-    const std::size_t size = sizes[array_of(graph, c)];
-    return size <= kSmallArray ||
-           (size <= kLargestBlock && 8 * density.affected_by({&c, 1}).size() >= all);
+    const std::uint32_t array = array_of(graph, c);
+    return sizes[array] <= kSmallArray || 8 * reaches[array] >= all * sizes[array];
   });
   return begin + std::min<std::ptrdiff_t>(end - begin, kLargestBlock);
 }

@@ -21,6 +21,22 @@ std::string label_at(const Array& key, std::size_t row) {
                             : key.levels[static_cast<std::size_t>(value) - 1];
 }
 
+// A label that was typed in two ways would split its group without a word.
+std::optional<std::string> find_lookalikes(const std::vector<std::string>& labels) {
+  std::unordered_map<std::string, const std::string*> seen;
+  for (const std::string& label : labels) {
+    std::string plain = lowercase(label);
+    plain.erase(plain.find_last_not_of(".,;") + 1);
+    if (const auto number = parse_number(plain); number && std::abs(*number) < 1e15)
+      plain = fmt::format("{}", *number);
+    const auto [entry, is_new] = seen.try_emplace(std::move(plain), &label);
+    if (is_new) continue;
+    return fmt::format("the labels {} and {} look alike, but are fitted as two groups",
+                       quote(*entry->second), quote(label));
+  }
+  return std::nullopt;
+}
+
 Array rows_of(const std::string& name, const Array& whole, const std::vector<std::uint32_t>& rows) {
   Array part{whole.shape, {}, whole.origin, {}, whole.fault, true};
   part.shape[0] = std::ssize(rows);
@@ -66,6 +82,8 @@ Groups::Groups(DataSet all, const std::string& column) : all_(std::move(all)), c
     rows_[entry->second].push_back(row);
   }
   key.spellings = {};
+  if (auto warning = find_lookalikes(labels_))
+    all_.warnings.push_back(key.origin + ": " + *warning);
 }
 
 bool Groups::is_divided(const Array& array) const {

@@ -35,7 +35,11 @@ class GroupRun {
 
   GroupsResult execute() {
     survey();
-    if (surveyed_) fit_all(compile());
+    if (is_interrupted()) {
+      for (const std::int64_t group : mine_) attempt(group, [] {});
+    } else if (surveyed_) {
+      fit_all(compile());
+    }
     result_.run.interrupted = is_interrupted();
     result_.run.seconds.total = watch_.seconds();
     return std::move(result_);
@@ -44,7 +48,7 @@ class GroupRun {
  private:
   [[nodiscard]] bool is_interrupted() const { return options_.stop != nullptr && *options_.stop; }
   [[nodiscard]] double seconds_left() const {
-    return options_.max_seconds.value_or(kInfinity) - watch_.seconds();
+    return fitting_ ? options_.max_seconds.value_or(kInfinity) - fitting_->seconds() : kInfinity;
   }
 
   /// Runs one step for a group that has no error yet. Bad input spoils that group alone.
@@ -115,6 +119,7 @@ class GroupRun {
 
   void fit_all(std::vector<backends::Tiling> tilings) {
     done_ = 0;
+    fitting_.emplace();
     const std::size_t wanted = tilings.size();
     {
       std::vector<std::jthread> threads;
@@ -179,6 +184,7 @@ class GroupRun {
   }
 
   Stopwatch watch_;
+  std::optional<Stopwatch> fitting_;  // from the end of compiling
   const Options& options_;
   GroupProblems problems_;
   std::vector<std::int64_t> mine_;

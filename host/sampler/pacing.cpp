@@ -52,13 +52,16 @@ std::vector<double> choose_paces(const Problem& problem, bool has_fit,
   if (records.empty() || last.move.kind != kernel::kIndependent || !has_fit) return paces;
   const double acceptance = records.back().acceptance;
   if (acceptance < kUselessAcceptance) paces.back() = 0;
-  if (acceptance < kLeadingAcceptance || last.move.count < problem.coordinates()) return paces;
+  // The dearer a sweep of single walks, the fewer acceptances it takes to beat it.
+  const bool leads =
+      acceptance >= std::max(2 * kUselessAcceptance,
+                             kLeadingAcceptance * std::min(1.0, 3 * last.cost / costs[0]));
+  if (!leads || last.move.count < problem.coordinates()) return paces;
   // A good fit of the whole posterior does the work. Walks remain, to lead out of tails that it
   // misses.
-  const double share = 0.6 * (1 - acceptance);
+  const double share = std::max(0.1, 0.5 * (1 - acceptance));
   for (std::size_t stage = 0; stage + 1 < paces.size(); ++stage) {
-    if (paces[stage] != 0)
-      paces[stage] = pace_for(std::max(0.05, share / 2) * last.cost / costs[stage]);
+    if (paces[stage] != 0) paces[stage] = pace_for(share * last.cost / costs[stage]);
   }
   paces.back() = 1;
   return paces;

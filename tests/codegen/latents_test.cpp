@@ -220,21 +220,27 @@ TEST(Carrying, EachMapIsUndoneByTheOppositeJumpAndHasItsJacobian) {
   }
 }
 
-TEST(Carrying, FindsWhatPlainWalksDoUnlessItsJacobianIsWrong) {
-  Options options = latent_model(kCountModels[1], 1);
-  options.monitor = {"m,s,u"};
-  expect_same_posterior(options, sample(options), true);
-
-  sampler::Compiled broken(options, sampler::Purpose::sample);
-  int* const program = broken.problem.plan.program.data();
+SampleResult sample_with_all_carrying(const Options& options, bool spoils_jacobians) {
+  sampler::Compiled compiled(options, sampler::Purpose::sample);
+  codegen::Plan& plan = compiled.problem.plan;
+  // Warm-up keeps a move that spreads this many leaders.
+  for (codegen::PlannedMove& move : plan.moves) move.map.leaders = 1 << 30;
+  int* const program = plan.program.data();
   const kernel::Span stages = reinterpret_cast<kernel::TableHeader*>(program)->stages;
   for (const kernel::Span& stage :
        std::span(reinterpret_cast<kernel::Span*>(program + stages.offset), stages.count)) {
     const auto& move = *reinterpret_cast<kernel::TableMove*>(program + stage.offset);
     auto& cargo = *reinterpret_cast<kernel::Cargo*>(program + move.cargo);
-    if (move.move.kind == kernel::kCarry) cargo.log_jacobian = cargo.jump;
+    if (spoils_jacobians && move.move.kind == kernel::kCarry) cargo.log_jacobian = cargo.jump;
   }
-  expect_same_posterior(options, run_sampler(broken, options), false);
+  return run_sampler(compiled, options);
+}
+
+TEST(Carrying, FindsWhatPlainWalksDoUnlessItsJacobianIsWrong) {
+  Options options = latent_model(kCountModels[1], 1);
+  options.monitor = {"m,s,u"};
+  expect_same_posterior(options, sample_with_all_carrying(options, false), true);
+  expect_same_posterior(options, sample_with_all_carrying(options, true), false);
 }
 
 }  // namespace

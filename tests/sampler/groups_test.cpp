@@ -72,6 +72,7 @@ TEST(Groups, LabelsStayAsTheyAreWritten) {
   const GroupsResult result = by_label(
       scratch, "label,n,y\n007,5,1\n7,5,1\n2026-01-05,5,1\nNA,5,1\n-1,5,1\n=1+1,5,1\n\"a,b\",5,1\n",
       options);
+  EXPECT_THAT(result.warnings, ElementsAre(HasSubstr("`007` and `7` look alike")));
   Strings labels;
   const auto saved = nlohmann::json::parse(read_file(options.output[1]));
   for (const auto& group : saved["groups"]) labels.push_back(group["group"]);
