@@ -7,7 +7,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -65,28 +65,25 @@ class Case:
 class Run:
     result: Any
     seconds: float  # of the whole process
-    peak_bytes: int
 
 
 def run_json(*command: object, environment: Mapping[str, str] | None = None) -> Run:
-    start = time.perf_counter()
     words = [str(word) for word in command]
     variables = {**os.environ, **(environment or {})}
-    with subprocess.Popen(words, stdout=subprocess.PIPE, env=variables) as process:
-        assert process.stdout is not None
-        text = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
+    start = time.perf_counter()
+    done = subprocess.run(words, capture_output=True, env=variables, text=True, check=False)
     seconds = time.perf_counter() - start
-    if process.returncode != 0:
-        sys.exit(f"exit status {process.returncode} from {' '.join(words)}")
-    return Run(json.loads(text), seconds, 1024 * usage.ru_maxrss)
+    if done.returncode != 0:
+        sys.exit(f"exit status {done.returncode} from {' '.join(words)}\n{done.stderr}")
+    return Run(json.loads(done.stdout), seconds)
 
 
-def manywalk(*arguments: object, environment: Mapping[str, str] | None = None) -> Run:
+def manywalk(
+    *arguments: object, environment: Mapping[str, str] | None = None, under: Sequence[object] = ()
+) -> Run:
     program = ROOT / "build/bin/manywalk"
     flags = ["--backend", "cpu", "--seed", 1, "--json", "--quiet"]
-    return run_json(program, "sample", *arguments, *flags, environment=environment)
+    return run_json(*under, program, "sample", *arguments, *flags, environment=environment)
 
 
 def cached_manywalk(*arguments: object) -> Run:

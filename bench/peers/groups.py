@@ -37,7 +37,9 @@ def fit_all(model: Path, groups: list[dict[str, list[float]]]) -> Run:
         for number, group in enumerate(groups):
             rows = zip(*group.values(), strict=True)
             file.writelines(f"s{number},{y},{u},{v}\n" for y, u, v in rows)
-    run = manywalk(model, "--data", table, "--by", "study")
+    # A direct child would be charged with this process's own memory.
+    meter = ["time", "--format=%M", "--output", model.with_name("kibibytes")]
+    run = manywalk(model, "--data", table, "--by", "study", under=meter)
     if not run.result["converged"]:
         sys.exit("some groups have not converged")
     return run
@@ -67,4 +69,5 @@ def run() -> None:
         for count in (GROUPS // 10, GROUPS):
             ours = fit_all(model, groups[:count])
             seconds = ours.seconds - ours.result["seconds"]["compile"]
-            print_row(count, seconds, ours.peak_bytes / 2**20, each * count / seconds)
+            mebibytes = int(model.with_name("kibibytes").read_text()) / 1024
+            print_row(count, seconds, mebibytes, each * count / seconds)

@@ -29,11 +29,29 @@ double value_of(std::uint64_t key) {
   return std::bit_cast<double>(key ^ (((key >> 63U) - 1) | kSignBit));
 }
 
+/// The score at twice each rank, or nothing for a long run. A run's nodes all have the same count.
+std::span<const double> tabulated_scores(std::size_t count) {
+  constexpr std::size_t kMostTabulated = 1 << 15;
+  thread_local std::vector<double> table;
+  if (count > kMostTabulated) return {};
+  if (table.size() != 2 * count + 1) {
+    table.resize(2 * count + 1);
+    NormalScores scores(as_double(count));
+    for (std::size_t twice = 2; twice <= count + 1; ++twice) {
+      const double score = scores(as_double(twice) / 2);
+      table[2 * count + 2 - twice] = -score;
+      table[twice] = score;
+    }
+  }
+  return table;
+}
+
 /// Gives entries the scores of their ranks, and sums those for each half chain.
 class Scorer {
  public:
   Scorer(std::size_t count, std::int64_t half)
       : scores_(as_double(count)),
+        table_(tabulated_scores(count)),
         half_(as_double(half)),
         per_half_(1 / half_),
         sums_(count / half) {}
@@ -52,7 +70,8 @@ class Scorer {
     has_ranks_ = has_ranks_ || ranked_ > 0 || end < count;
     std::int64_t first = 0;
     for (std::int64_t i = 0; i < count; ++i) {
-      const double score = scores_(as_double(2 * ranked_ + first + ends_[i] + 1) / 2);
+      const std::int64_t twice = 2 * ranked_ + first + ends_[i] + 1;
+      const double score = table_.empty() ? scores_(as_double(twice) / 2) : table_[twice];
       first += (i + 1 - first) & -static_cast<std::int64_t>(ends_[i] == i + 1);
       const double place = as_double(static_cast<std::int64_t>(entries[i].value));
       auto& [sum, squares] = sums_[static_cast<std::int64_t>((place + 0.5) * per_half_)];
@@ -79,6 +98,7 @@ class Scorer {
 
  private:
   NormalScores scores_;
+  std::span<const double> table_;
   double half_;
   double per_half_;
   std::int64_t ranked_ = 0;
@@ -158,9 +178,12 @@ double Ranking::folded_rhat(double centre) const {
   Scorer scorer(size, half_);
   std::vector<Entry> merged(2 * kEntriesAtOnce);
   std::size_t count = 0;
+  std::uint64_t below = distance_at(left);
+  std::uint64_t above = distance_at(right);
   for (std::ptrdiff_t done = 0; done <= size; ++done) {
-    const std::uint64_t below = distance_at(left);
-    const std::uint64_t above = distance_at(right);
+    // Both successors are worked out before the choice, so that it does not wait for them.
+    const std::uint64_t next_below = distance_at(left - 1);
+    const std::uint64_t next_above = distance_at(right + 1);
     const std::uint64_t distance = std::min(below, above);
     if ((count >= kEntriesAtOnce && distance != merged[count - 1].key) || done == size) {
       scorer.take(std::span(merged).first(std::exchange(count, 0)), [](const Entry&, double) {});
@@ -170,6 +193,9 @@ double Ranking::folded_rhat(double centre) const {
     const std::ptrdiff_t goes_left = below < above ? 1 : 0;
     merged[count].key = distance;
     merged[count++].value = entries_[right + ((left - right) & -goes_left)].value;
+    const auto mask = static_cast<std::uint64_t>(-goes_left);
+    below ^= (below ^ next_below) & mask;
+    above ^= (above ^ next_above) & ~mask;
     left -= goes_left;
     right += 1 - goes_left;
   }

@@ -11,7 +11,7 @@ using codegen::PlannedMove;
 constexpr double kUselessAcceptance = 0.02;
 constexpr double kLeadingAcceptance = 0.2;
 constexpr double kLongestPeriod = 64;
-constexpr double kStoringCost = 300;  // of one value, in the units of a move's cost
+constexpr double kStoringCost = 2000;  // and ranking one value, in the units of a move's cost
 
 double pace_for(double tries) {
   if (tries >= 0.75) return std::min(std::round(tries), 100.0);
@@ -65,6 +65,18 @@ std::vector<double> choose_paces(const Problem& problem, bool has_fit,
   }
   paces.back() = 1;
   return paces;
+}
+
+std::optional<double> foresee_time(const Problem& problem, std::span<const MoveRecord> records) {
+  constexpr double kSteadyAcceptance = 0.7;
+  if (records.empty()) return std::nullopt;
+  const kernel::Move& last = problem.plan.moves.back().move;
+  const double acceptance = records.back().acceptance;
+  if (last.kind != kernel::kIndependent || last.count < problem.coordinates() ||
+      acceptance < kSteadyAcceptance)
+    return std::nullopt;
+  // As if every state were as easy to leave; the first round of draws corrects it.
+  return 2 / acceptance - 1;
 }
 
 double tries_at(double pace, std::int64_t iterations) {

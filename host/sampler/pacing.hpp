@@ -1,6 +1,7 @@
 // Shares the time of an iteration among the stages of moves.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -19,11 +20,15 @@ struct MoveRecord {
 [[nodiscard]] std::vector<double> choose_paces(const Problem& problem, bool has_fit,
                                                std::span<const MoveRecord> records);
 
+/// The autocorrelation time, in iterations, if independence proposals lead and most are accepted.
+[[nodiscard]] std::optional<double> foresee_time(const Problem& problem,
+                                                 std::span<const MoveRecord> records);
+
 /// How often a stage is made in the first so many iterations.
 [[nodiscard]] double tries_at(double pace, std::int64_t iterations);
 
 /// The iterations for each draw that give an effective draw soonest, counting what it costs to
-/// record and store one. `time` is the autocorrelation time, in iterations.
+/// record, store and rank one. `time` is the autocorrelation time, in iterations.
 [[nodiscard]] std::int64_t choose_thinning(const codegen::Plan& plan, double iteration_cost,
                                            double time);
 

@@ -89,6 +89,10 @@ class Run {
   /// counts as warm-up.
   double trial_time() {
     constexpr std::int64_t kTrialDraws = 128;
+    if (warmup_.agreed && tuner_.foreseen_time()) {
+      seconds_per_iteration_ = result_.run.seconds.warmup / as_double(warmup_.iterations);
+      return *tuner_.foreseen_time();
+    }
     const Stopwatch watch;
     const std::int64_t iterations =
         std::max({kTrialDraws / 4, 2 * warmup_.last_window, 4096 / ensemble_.size()});

@@ -188,6 +188,7 @@ void Tuner::choose_repeats(const WindowReport* last) {
     records.push_back({acceptance(*last, i), steps.empty() ? kNaN : steps[0]});
   }
   std::ranges::copy(choose_paces(problem_, has_fit_, records), setting_.tuning.begin());
+  foreseen_time_ = has_fit_ ? foresee_time(problem_, records) : std::nullopt;
 }
 
 double Tuner::tries(int move, std::int64_t iterations) const {

@@ -37,6 +37,9 @@ class Tuner {
   [[nodiscard]] double tries(int move, std::int64_t iterations) const;
   [[nodiscard]] double iteration_cost() const;
 
+  /// The autocorrelation time, where the acceptances tell it without a trial.
+  [[nodiscard]] std::optional<double> foreseen_time() const { return foreseen_time_; }
+
   /// The sd or half-width of a coordinate's proposal, on the scale of the walk.
   [[nodiscard]] double step_of(int coordinate) const;
 
@@ -52,6 +55,7 @@ class Tuner {
   const Options& options_;
   bool fixes_steps_;
   bool has_fit_ = false;
+  std::optional<double> foreseen_time_;
   Setting setting_;
 };
 
