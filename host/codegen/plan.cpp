@@ -20,7 +20,7 @@ namespace {
 
 constexpr int kMostDepth = 8;
 constexpr std::size_t kMostShapes = 60;
-constexpr int kMostUnrolledSlots = 64;
+constexpr int kMostUnrolledSlots = 72;
 constexpr double kNoiseCost = 70;
 
 std::string count_of(std::size_t count, std::string_view noun) {

@@ -30,7 +30,7 @@ struct UserCode {
 /// Straight-line code is faster than loops over tables, by a third on a CPU, where it is also slow
 /// to compile, and by much more on a GPU, where it keeps the chain in registers.
 inline constexpr double kMostUnrolledOnCpu = 550;
-inline constexpr double kMostUnrolledOnGpu = 2000;
+inline constexpr double kMostUnrolledOnGpu = 4000;
 
 struct PlanOptions {
   std::vector<bool> walked;  // for each unknown
