@@ -42,7 +42,7 @@ class MapFinder {
   }
 
   std::vector<CarryingMap> find() {
-    if (arrays_.empty()) return {};
+    if (arrays_.empty() || is_full()) return {};
     find_located();
     for (const int leader : scalars_) follow_priors(leader);
     for (const Members& followers : arrays_) {
@@ -60,7 +60,11 @@ class MapFinder {
   }
 
  private:
-  [[nodiscard]] bool is_full() const { return maps_.size() >= kMostMaps; }
+  // A large model gets fewer, so that they cannot push it over the limits on memory and work.
+  [[nodiscard]] bool is_full() const {
+    return maps_.size() >= kMostMaps || pool_.size() > graph::kMostNodes / 2 ||
+           maps_.size() * pool_.size() > graph::kMostNodes;
+  }
   [[nodiscard]] const Coordinate& at(int coordinate) const {
     return target_.coordinates[coordinate];
   }
@@ -245,7 +249,8 @@ class MapFinder {
     std::vector<std::pair<std::size_t, double>> shifts;
     double absorbed = 0;
     for (std::size_t k = 0; k < handles_.size(); ++k) {
-      const auto& [i, handle] = handles_[k];
+      const int i = handles_[k].first;
+      const Handle& handle = handles_[k].second;
       const bool is_child = at(i).location != kNoNode && led[at(i).location];
       if (is_child || led[handle.multiplier]) continue;
       double along = 0;

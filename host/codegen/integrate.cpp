@@ -19,7 +19,7 @@ constexpr std::size_t kFewestLatents = 6;
 constexpr std::size_t kMostLatentArrays = 6;
 // In coefficients touched. Past these the problem is too dense, or too large, to gain.
 constexpr std::size_t kWorkPerRow = 24;
-constexpr std::size_t kMostEliminationWork = 4'000'000;
+constexpr std::size_t kMostEliminationWork = 1'000'000;
 constexpr std::size_t kMostFilledIn = 10;
 
 /// An unknown that was integrated out: given later ones, it is normal with mean -shift.
@@ -241,6 +241,9 @@ bool try_to_integrate(Target& target, const Latents& latents) {
   return true;
 }
 
+// An attempt leaves its nodes in the pool, and must not make the model too large to run without it.
+bool has_room(const Target& target) { return target.pool->size() < graph::kMostNodes / 5; }
+
 /// Coefficients of a regression all meet in each row, and move better as a block.
 bool is_dense(Target& target, const Latents& array) {
   RowReader reader(*target.algebra, array);
@@ -254,11 +257,13 @@ bool is_dense(Target& target, const Latents& array) {
 }  // namespace
 
 void integrate_normals(const graph::Graph& graph, Target& target) {
+  if (!has_room(target)) return;
   std::vector<Latents> arrays = linear_parts(target, normal_arrays(graph, target));
   std::erase_if(arrays, [&target](const Latents& array) { return is_dense(target, array); });
   if (arrays.empty()) return;
   reduce_squares(target, true);
-  while (!arrays.empty() && !try_to_integrate(target, joined(arrays))) arrays.pop_back();
+  while (!arrays.empty() && has_room(target) && !try_to_integrate(target, joined(arrays)))
+    arrays.pop_back();
 }
 
 }  // namespace manywalk::codegen

@@ -32,8 +32,8 @@ struct Pack {
   Pack() = default;
   // GCC makes a default copy in halves, through the stack, and reading those back whole stalls.
   MANYWALK_INLINE Pack(const Pack& other) : part{other.part[I]...} {}
-  MANYWALK_INLINE Pack& operator=(
-      const Pack& other) {  // NOLINT(bugprone-unhandled-self-assignment)
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment)
+  MANYWALK_INLINE Pack& operator=(const Pack& other) {
     ((part[I] = other.part[I]), ...);
     return *this;
   }

@@ -56,7 +56,7 @@ TEST_F(Ranks, ShareCellsAndGroups) {
 TEST_F(Ranks, BadInputIsReportedOnceWithItsStatus) {
   for (const std::string& flags :
        {kCoin + "--chains 0", kCoin + "--oops", kDoses + "--by nothing"}) {
-    const Outcome outcome = shell(kTwoRanks + "manywalk sample" + flags);
+    const Outcome outcome = shell(fmt::format("{}manywalk sample{}", kTwoRanks, flags));
     EXPECT_EQ(outcome.status, 2);
     EXPECT_THAT(outcome.err, HasSubstr("error: "));
     if (flags.find("--by") == std::string::npos)

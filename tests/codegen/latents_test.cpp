@@ -31,6 +31,7 @@ Options latent_model(const std::string& body, int seed) {
   return options;
 }
 
+// NOLINTBEGIN(bugprone-suspicious-missing-comma)
 const Strings kNormalModels{
     "for (j in 1:8) { u[j] ~ dnorm(m, s) } for (i in 1:24) { y[i] ~ dnorm(u[g[i]] + r * x[i], t) }",
     "for (j in 1:8) { u[j] ~ dnorm(0, 1) } for (i in 1:24) { y[i] ~ dnorm(m + s * u[g[i]] * x[i], "
@@ -51,6 +52,7 @@ const Strings kNormalModels{
     "y[i] ~ dnorm(u[g[i]] * v[h[i]], t) }",
     "for (j in 1:8) { u[j] ~ dnorm(m, s) } for (i in 1:24) { y[i] ~ dnorm(u[g[i]], t) } k[1] ~ "
     "dpois(exp(u[3]))"};
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 std::vector<std::vector<double>> two_points(const sampler::Problem& problem,
                                             const Options& options) {
@@ -166,6 +168,7 @@ TEST(Integration, DrawsBackWhatPlainWalksFind) {
   expect_same_posterior(options, sample(options), true);
 }
 
+// NOLINTBEGIN(bugprone-suspicious-missing-comma)
 const Strings kCountModels{
     "for (j in 1:8) { u[j] ~ dnorm(m + r * x[j], s) } for (i in 1:24) { k[i] ~ dpois(t * "
     "exp(u[g[i]])) }",
@@ -179,6 +182,7 @@ const Strings kCountModels{
     "1:24) { k[i] ~ dpois(exp(u[g[i]])) }",
     "for (j in 1:6) { v[j] ~ dnorm(0, t) } for (j in 1:8) { u[j] ~ dnorm(0, s) } "
     "for (i in 1:24) { k[i] ~ dbin(ilogit(u[g[i]] - v[h[i]]), 9) }"};
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 /// The new point, with the log Jacobian that the map claims after it.
 std::vector<double> carried(const codegen::Target& target, const codegen::CarryingMap& map,

@@ -45,8 +45,8 @@ TEST(Ranking, RhatsFollowTheirDefinitionWhateverTheTies) {
     std::vector<double> values;
     std::vector<double> halves;
     for (int i = 0; i < draws * (1 + trial % 4); ++i) {
-      values.push_back(grid * std::round((normal(engine) + i / draws * 0.25) /
-                                         grid));  // NOLINT(bugprone-integer-division)
+      const int chain = i / draws;
+      values.push_back(grid * std::round((normal(engine) + chain * 0.25) / grid));
       if (draws % 2 == 0 || i % draws != draws / 2) halves.push_back(values.back());
     }
     const diagnostics::Ranking ranking(values, draws);
