@@ -5,7 +5,7 @@
 #include <random>
 
 #include "host/sampler/sample.hpp"
-#include "host/sampler/starts.hpp"
+#include "host/sampler/warmup.hpp"
 #include "tests/support/harness.hpp"
 
 namespace manywalk::test {
@@ -224,11 +224,11 @@ TEST(Carrying, EachMapIsUndoneByTheOppositeJumpAndHasItsJacobian) {
   }
 }
 
+/// With no block moves, which would hide a fault, and every carrying walk in each iteration.
 SampleResult sample_with_all_carrying(const Options& options, bool spoils_jacobians) {
+  constexpr std::int64_t kChains = 512;
   sampler::Compiled compiled(options, sampler::Purpose::sample);
   codegen::Plan& plan = compiled.problem.plan;
-  // Warm-up keeps a move that spreads this many leaders.
-  for (codegen::PlannedMove& move : plan.moves) move.map.leaders = 1 << 30;
   int* const program = plan.program.data();
   const kernel::Span stages = reinterpret_cast<kernel::TableHeader*>(program)->stages;
   for (const kernel::Span& stage :
@@ -237,7 +237,27 @@ SampleResult sample_with_all_carrying(const Options& options, bool spoils_jacobi
     auto& cargo = *reinterpret_cast<kernel::Cargo*>(program + move.cargo);
     if (spoils_jacobians && move.move.kind == kernel::kCarry) cargo.log_jacobian = cargo.jump;
   }
-  return run_sampler(compiled, options);
+  const sampler::Starts starts =
+      find_starts(compiled.problem, options, kChains, 1, compiled.warnings);
+  compiled.compile(options);
+  sampler::Control control(options);
+  sampler::Tuner tuner(compiled.problem, options, true);
+  sampler::Ensemble ensemble(compiled.problem, *compiled.kernel, {kChains, 1, 0}, control);
+  (void)warm_up(compiled.problem, *compiled.kernel, starts, 1, tuner, ensemble, control);
+  std::vector<double> tuning = tuner.setting().tuning;
+  for (const codegen::PlannedMove& move : plan.moves)
+    tuning[move.stage] = move.move.kind <= kernel::kCarry ? 1 : 0;
+  ensemble.set_tuning(tuning);
+  ensemble.iterate(200, false);
+  ensemble.begin_draws(1);
+  ensemble.draw(400, {});
+  SampleResult result;
+  for (const diagnostics::ChainMoments& moments : ensemble.take_moments()) {
+    result.parameters.push_back({.mean = moments.mean(),
+                                 .sd = std::sqrt(moments.variance()),
+                                 .mcse_mean = std::sqrt(moments.between_chain_error_squared())});
+  }
+  return result;
 }
 
 TEST(Carrying, FindsWhatPlainWalksDoUnlessItsJacobianIsWrong) {

@@ -73,7 +73,7 @@ TEST(Pacing, ThinningGrowsWithTheTimeAndTheCostOfADraw) {
     plan.layout.monitors = 1;
     const std::int64_t dear_iterations = sampler::choose_thinning(plan, 1e9, time);
     plan.layout.monitors = 100;
-    const std::int64_t dear_draws = sampler::choose_thinning(plan, 100, time);
+    const std::int64_t dear_draws = sampler::choose_thinning(plan, 1, time);
     EXPECT_EQ(dear_iterations, std::max(1LL, std::llround(time / 2)));
     EXPECT_LT(sampler::thinned_time(time, dear_draws) / as_double(dear_draws), 1.05);
     EXPECT_LE(as_double(dear_draws), 8 * time);
