@@ -40,6 +40,7 @@ TEST(Pacing, IndependenceProposalsAloneKeepASkewedPosteriorWithEveryTail) {
     warm.ensemble->draw(1000, {});
     const diagnostics::ChainMoments moments = warm.ensemble->take_moments()[3];
     std::vector<double> squares;
+    squares.reserve(WarmChains::kChains);
     for (int chain = 0; chain < WarmChains::kChains; ++chain) {
       squares.push_back(moments.squares[chain] / moments.count +
                         square(moments.means[chain] - 4.5));
