@@ -88,11 +88,11 @@ class Elimination {
     return taken;
   }
 
-  static Formula take_coefficient(Algebra& algebra, AffineForm& form, NodeId variable) {
+  Formula take_coefficient(AffineForm& form, NodeId variable) {
     const NodeId value = form.coefficient_of(variable);
     std::erase_if(form.coefficients,
                   [variable](const Coefficient& c) { return c.variable == variable; });
-    return algebra.wrap(value);
+    return algebra_.wrap(value);
   }
 
   bool eliminate(NodeId variable) {
@@ -106,12 +106,12 @@ class Elimination {
     std::rotate(rows.begin(), first, first + 1);
     const NodeId zero = algebra_.number(0);
     const Formula one = algebra_.wrap(algebra_.number(1));
-    Formula a = take_coefficient(algebra_, rows[0].residual, variable);
+    Formula a = take_coefficient(rows[0].residual, variable);
     Formula precision = square(a.value()) * one.with(rows[0].precision);
     AffineForm shift =
         combine(algebra_, algebra_.number(1 / a.value()), rows[0].residual, zero, {zero, {}});
     for (NormalRow& row : std::span(rows).subspan(1)) {
-      a = take_coefficient(algebra_, row.residual, variable);
+      a = take_coefficient(row.residual, variable);
       const Formula weight = one.with(row.precision);
       const Formula total = precision + weight * pow(a, 2);
       algebra_.narrow(total.id, Range::real(0, kInfinity));

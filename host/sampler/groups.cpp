@@ -41,7 +41,6 @@ class GroupRun {
       fit_all(compile());
     }
     result_.run.interrupted = is_interrupted();
-    result_.run.seconds.total = watch_.seconds();
     return std::move(result_);
   }
 
@@ -72,7 +71,7 @@ class GroupRun {
     if (options_.on_progress) options_.on_progress({phase, done_, std::ssize(mine_), 0});
   }
 
-  // Plans are not kept: making each twice costs less than holding them all.
+  // Plans are made again when they are fitted, so that memory does not grow with their number.
   void survey() {
     parallel_for(std::ssize(mine_), backends::threads_of(options_), [this](std::int64_t i) {
       attempt(mine_[i], [&] {
@@ -183,7 +182,6 @@ class GroupRun {
     seconds.diagnostics += fitted.run.seconds.diagnostics;
   }
 
-  Stopwatch watch_;
   std::optional<Stopwatch> fitting_;  // from the end of compiling
   const Options& options_;
   GroupProblems problems_;
