@@ -53,7 +53,7 @@ def simulate(arguments: list[object], draws: int, folder: Path) -> tuple[float, 
         1,
         "--quiet",
     ]
-    command = [os.environ["MANYWALK_CUDASIM"], PROGRAM, "sample", *arguments, *flags]
+    command = [ROOT / "tests/cudasim/run", PROGRAM, "sample", *arguments, *flags]
     updates = run_json(*command, environment=environment).result["updates"]
     return updates, json.loads((folder / "stats.json").read_text())["kernels"]["manywalk_run"]
 

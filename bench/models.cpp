@@ -1,7 +1,7 @@
 // Each shipped model's kernel on one thread, in updates per second of sampling.
 #include <benchmark/benchmark.h>
 
-#include "host/sampler/sample.hpp"
+#include "host/commands/sample.hpp"
 #include "host/support/embedded.hpp"
 
 namespace manywalk {
@@ -21,7 +21,7 @@ void model_kernel(benchmark::State& state, const std::string& name) {
   options.draws = 2048;
   options.keep = 0;
   options.seed = 1;
-  sampler::Compiled compiled(options, sampler::Purpose::sample);
+  commands::Compiled compiled(options, problem::Purpose::sample);
   double updates = 0;
   for ([[maybe_unused]] auto round : state) {
     const SampleResult result = run_sampler(compiled, options);

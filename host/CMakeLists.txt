@@ -12,7 +12,7 @@ add_custom_command(
   VERBATIM)
 
 # The model compiler's front half, which is all that the fuzzers need.
-file(GLOB front_sources CONFIGURE_DEPENDS support/*.cpp data/*.cpp language/*.cpp graph/*.cpp)
+file(GLOB_RECURSE front_sources CONFIGURE_DEPENDS support/*.cpp data/*.cpp language/*.cpp graph/*.cpp)
 add_library(manywalk_front STATIC ${front_sources} embedded.cpp)
 target_include_directories(manywalk_front PUBLIC ${PROJECT_SOURCE_DIR} include)
 target_link_libraries(manywalk_front PUBLIC Boost::headers fmt::fmt nlohmann_json::nlohmann_json
@@ -24,8 +24,9 @@ set_source_files_properties(support/netcdf.cpp PROPERTIES COMPILE_DEFINITIONS
                             MANYWALK_NETCDF_LIBRARY="${netcdf_versioned}")
 target_compile_options(manywalk_front PRIVATE ${MANYWALK_WARNINGS})
 
-file(GLOB sources CONFIGURE_DEPENDS codegen/*.cpp backends/*.cpp cluster/*.cpp diagnostics/*.cpp
-     sampler/*.cpp output/*.cpp output/report/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS plan/*.cpp emit/*.cpp backends/*.cpp diagnostics/*.cpp
+     problem/*.cpp sampler/*.cpp output/*.cpp commands/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/backends/(cuda|cluster/mpi)/[^/]*$")
 add_library(manywalk_core STATIC ${sources})
 target_link_libraries(
   manywalk_core
@@ -34,6 +35,14 @@ target_link_libraries(
 target_compile_definitions(manywalk_core PRIVATE MANYWALK_VERSION="${PROJECT_VERSION}"
                                                  EIGEN_DONT_PARALLELIZE)
 target_compile_options(manywalk_core PRIVATE ${MANYWALK_WARNINGS})
+
+if(NOT CMAKE_UNITY_BUILD)
+  foreach(library manywalk_front manywalk_core)
+    target_precompile_headers(
+      ${library} PRIVATE <algorithm> <boost/container/small_vector.hpp> <cmath> <filesystem>
+      <fmt/format.h> <functional> <map> <memory> <numeric> <optional> <span> <unordered_map>)
+  endforeach()
+endif()
 
 file(RELATIVE_PATH plugins_from_program /${MANYWALK_PROGRAM_DIR} /${MANYWALK_PLUGIN_DIR})
 set_source_files_properties(backends/plugins.cpp PROPERTIES COMPILE_DEFINITIONS
@@ -55,7 +64,7 @@ if(MANYWALK_CUDA)
   add_subdirectory(backends/cuda)
 endif()
 if(MANYWALK_MPI)
-  add_subdirectory(cluster/mpi)
+  add_subdirectory(backends/cluster/mpi)
 endif()
 if(MANYWALK_PYTHON)
   add_subdirectory(python)

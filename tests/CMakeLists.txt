@@ -17,7 +17,7 @@ add_library(fuzz_targets OBJECT ${fuzz_sources})
 target_link_libraries(fuzz_targets PRIVATE manywalk_front)
 set_target_properties(fuzz_targets PROPERTIES UNITY_BUILD OFF)
 
-file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+file(GLOB support_sources CONFIGURE_DEPENDS harness/*.cpp)
 add_library(test_support STATIC ${support_sources})
 target_link_libraries(test_support PUBLIC manywalk_core Eigen3::Eigen GTest::gmock)
 target_compile_definitions(test_support PRIVATE MANYWALK_ROOT="${PROJECT_SOURCE_DIR}"
@@ -29,20 +29,33 @@ function(manywalk_test name label)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE test_support GTest::gtest_main)
   target_compile_options(${name} PRIVATE -O0)
+  if(label STREQUAL "host" AND NOT CMAKE_UNITY_BUILD)
+    target_precompile_headers(${name} PRIVATE harness/harness.hpp)
+  endif()
+  if(label STREQUAL "gpu")
+    # The one way to give tests a launcher that CMake 3.22 knows.
+    set_property(TARGET ${name} PROPERTY CROSSCOMPILING_EMULATOR ${CMAKE_CURRENT_SOURCE_DIR}/on-gpu
+                                         ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/manywalk)
+  endif()
   gtest_discover_tests(
     ${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60
     PROPERTIES LABELS ${label} TIMEOUT 900 ENVIRONMENT XDG_CACHE_HOME=${PROJECT_SOURCE_DIR}/build/test-cache)
 endfunction()
 
-file(GLOB host_tests CONFIGURE_DEPENDS backends/*.cpp cli/*.cpp cluster/*.cpp codegen/*.cpp
-     data/*.cpp diagnostics/*.cpp graph/*.cpp kernels/*.cpp language/*.cpp output/*.cpp sampler/*.cpp)
+file(GLOB_RECURSE host_tests CONFIGURE_DEPENDS *_test.cpp)
+list(FILTER host_tests EXCLUDE REGEX "/(device|toolkit|peers)_test.cpp$")
 manywalk_test(host_tests host ${host_tests})
-manywalk_test(gpu_tests gpu gpu/device_test.cpp)
-manywalk_test(interop_tests interop interop/peers_test.cpp)
-manywalk_test(toolkit_tests toolkit gpu/toolkit_test.cpp)
+manywalk_test(gpu_tests gpu backends/gpu/device_test.cpp)
+manywalk_test(interop_tests interop output/peers_test.cpp)
+manywalk_test(toolkit_tests toolkit backends/gpu/toolkit_test.cpp)
 if(TARGET manywalk_cuda)
   target_include_directories(toolkit_tests SYSTEM PRIVATE ${MANYWALK_CUDA_INCLUDE})
   target_compile_definitions(toolkit_tests PRIVATE MANYWALK_HAS_TOOLKIT)
+  # The simulator builds itself. This target only shows its sources to clang-tidy.
+  file(GLOB simulator_sources CONFIGURE_DEPENDS cudasim/runtime/*.cpp)
+  add_library(simulator OBJECT EXCLUDE_FROM_ALL ${simulator_sources})
+  target_include_directories(simulator PRIVATE cudasim/include)
+  target_include_directories(simulator SYSTEM PRIVATE ${MANYWALK_CUDA_INCLUDE})
 endif()
 
 if(MANYWALK_PYTHON)

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "host/codegen/plan.hpp"
+#include "host/plan/plan.hpp"
 #include "manywalk/options.hpp"
 
 namespace manywalk::backends {

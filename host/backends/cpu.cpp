@@ -9,7 +9,7 @@
 
 namespace manywalk::backends {
 
-Tiling tile_for_cpu(const codegen::Plan& plan, Backend backend, Precision precision, int threads,
+Tiling tile_for_cpu(const plan::Plan& plan, Backend backend, Precision precision, int threads,
                     std::vector<std::string>& warnings) {
   // Long enough that streaming the chains through the cache costs little, short enough for Ctrl-C.
   constexpr double kSliceSeconds = 0.3;
@@ -30,7 +30,7 @@ Tiling tile_for_cpu(const codegen::Plan& plan, Backend backend, Precision precis
           threads, lanes * available_cores(),      kSliceSeconds, run};
 }
 
-std::unique_ptr<Kernel> compile_for_cpu(const codegen::Plan& plan, Backend backend,
+std::unique_ptr<Kernel> compile_for_cpu(const plan::Plan& plan, Backend backend,
                                         Precision precision, int threads,
                                         std::vector<std::string>& warnings) {
   return make_tiled_kernel(plan, tile_for_cpu(plan, backend, precision, threads, warnings));

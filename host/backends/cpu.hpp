@@ -5,11 +5,11 @@
 
 namespace manywalk::backends {
 
-[[nodiscard]] Tiling tile_for_cpu(const codegen::Plan& plan, Backend backend, Precision precision,
+[[nodiscard]] Tiling tile_for_cpu(const plan::Plan& plan, Backend backend, Precision precision,
                                   int threads, std::vector<std::string>& warnings);
 
 /// The plan must outlive the kernel, and the kernel its chains.
-[[nodiscard]] std::unique_ptr<Kernel> compile_for_cpu(const codegen::Plan& plan, Backend backend,
+[[nodiscard]] std::unique_ptr<Kernel> compile_for_cpu(const plan::Plan& plan, Backend backend,
                                                       Precision precision, int threads,
                                                       std::vector<std::string>& warnings);
 

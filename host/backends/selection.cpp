@@ -5,33 +5,31 @@
 #include <array>
 
 #include "host/backends/cpu.hpp"
-#include "host/backends/gpu.hpp"
-#include "host/backends/gpu_compiler.hpp"
-#include "host/backends/gpu_groups.hpp"
-#include "host/backends/host_compiler.hpp"
-#include "host/cluster/shared_chains.hpp"
+#include "host/backends/gpu/gpu.hpp"
+#include "host/backends/gpu/gpu_compiler.hpp"
+#include "host/backends/gpu/gpu_groups.hpp"
 #include "host/support/machine.hpp"
 #include "host/support/text.hpp"
-#include "manywalk/manywalk.hpp"
+#include "manywalk/errors.hpp"
 
 namespace manywalk::backends {
 namespace {
 
 template <class OnGpu, class OnCpu>
-auto on_best_backend(const Options& options, std::vector<std::string>& warnings,
+auto on_best_backend(const Hardware& hardware, std::vector<std::string>& warnings,
                      const OnGpu& on_gpu, const OnCpu& on_cpu) {
-  const bool is_automatic = options.backend == Backend::automatic;
-  if (wants_gpu(options)) {
+  const bool is_automatic = hardware.backend == Backend::automatic;
+  if (wants_gpu(hardware)) {
     try {
       return on_gpu();
     } catch (const RunError& error) {
-      if (!is_automatic || !options.devices.empty())
+      if (!is_automatic || !hardware.devices.empty())
         throw RunError(fmt::format("the cuda back end is unavailable: {}", error.what()));
       warnings.push_back(
           fmt::format("running on the CPU, since the GPU cannot be used: {}", error.what()));
     }
   }
-  return on_cpu(is_automatic ? Backend::cpu : options.backend);
+  return on_cpu(is_automatic ? Backend::cpu : hardware.backend);
 }
 
 }  // namespace
@@ -44,43 +42,36 @@ bool has_gpu() {
   }
 }
 
-bool wants_gpu(const Options& options) {
-  return options.backend == Backend::cuda ||
-         (options.backend == Backend::automatic && (!options.devices.empty() || has_gpu()));
+bool wants_gpu(const Hardware& hardware) {
+  return hardware.backend == Backend::cuda ||
+         (hardware.backend == Backend::automatic && (!hardware.devices.empty() || has_gpu()));
 }
 
-std::unique_ptr<Kernel> compile_kernel(const codegen::Plan& plan, const Options& options,
-                                       std::vector<std::string>& warnings) {
-  cluster::Cluster* const ranks = cluster::leading();
-  return ranks != nullptr ? share_kernel(*ranks, plan, options, warnings)
-                          : compile_here(plan, options, warnings);
-}
-
-std::unique_ptr<Kernel> compile_here(const codegen::Plan& plan, const Options& options,
+std::unique_ptr<Kernel> compile_here(const plan::Plan& plan, const Hardware& hardware,
                                      std::vector<std::string>& warnings) {
-  const Precision precision = precision_of(options);
+  const Precision precision = hardware.precision;
   return on_best_backend(
-      options, warnings,
+      hardware, warnings,
       [&] {
-        return compile_for_gpus(plan, precision, options.devices, options.block_size, warnings);
+        return compile_for_gpus(plan, precision, hardware.devices, hardware.block_size, warnings);
       },
       [&](Backend backend) {
-        return compile_for_cpu(plan, backend, precision, threads_of(options), warnings);
+        return compile_for_cpu(plan, backend, precision, threads_of(hardware), warnings);
       });
 }
 
-std::vector<Tiling> compile_for_groups(const codegen::Plan& plan, const Options& options,
+std::vector<Tiling> compile_for_groups(const plan::Plan& plan, const Hardware& hardware,
                                        std::int64_t most, std::vector<std::string>& warnings) {
   const auto on_cpu = [&](Backend backend) {
-    const int threads = threads_of(options);
+    const int threads = threads_of(hardware);
     const auto at_once = static_cast<int>(std::min<std::int64_t>(threads, most));
-    Tiling tiling = tile_for_cpu(plan, backend, precision_of(options), threads / at_once, warnings);
+    Tiling tiling = tile_for_cpu(plan, backend, hardware.precision, threads / at_once, warnings);
     tiling.device = describe_cpu(backend, threads);
     tiling.suitable_chains = kernel::kWarpLanes;
     return std::vector(at_once, tiling);
   };
   return on_best_backend(
-      options, warnings, [&] { return share_gpus(plan, options, most, warnings); }, on_cpu);
+      hardware, warnings, [&] { return share_gpus(plan, hardware, most, warnings); }, on_cpu);
 }
 
 std::string name_of(Backend backend) {
@@ -92,37 +83,6 @@ std::string name_of(Precision precision) {
   return precision == Precision::single ? "single" : "double";
 }
 
-int threads_of(const Options& options) { return options.threads.value_or(available_cores()); }
+int threads_of(const Hardware& hardware) { return hardware.threads.value_or(available_cores()); }
 
 }  // namespace manywalk::backends
-
-namespace manywalk {
-
-std::vector<Device> devices() {
-  std::vector<Device> all;
-  try {
-    for (const auto& gpu : backends::list_gpus()) {
-      all.push_back(
-          {"cuda", static_cast<int>(all.size()), true, backends::is_simulated(gpu.name),
-           fmt::format("{}, compute capability {}.{}, {}, {}", gpu.name, gpu.architecture / 10,
-                       gpu.architecture % 10, counted(gpu.multiprocessors, "multiprocessor"),
-                       show_bytes(gpu.total_bytes))});
-    }
-  } catch (const RunError& error) {
-    all.push_back({"cuda", 0, false, false, error.what()});
-  }
-  for (const Backend backend : {Backend::cpu, Backend::reference}) {
-    Device& device = all.emplace_back(Device{backends::name_of(backend), 0, true, false, ""});
-    try {
-      device.description = fmt::format("{}, {}, compiled by {}", cpu_information("model name"),
-                                       backends::describe_cpu(backend, available_cores()),
-                                       backends::find_compiler());
-    } catch (const RunError& error) {
-      device.available = false;
-      device.description = error.what();
-    }
-  }
-  return all;
-}
-
-}  // namespace manywalk

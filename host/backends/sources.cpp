@@ -12,7 +12,7 @@ namespace manywalk::backends {
 namespace {
 
 // More vectors in flight hide more latency, but multiply the memory that a tile keeps in cache.
-int vectors_in_flight(const codegen::Plan& plan, Precision precision) {
+int vectors_in_flight(const plan::Plan& plan, Precision precision) {
   constexpr int kSmallTile = 2000;
   // A group's 32 chains fill no more than this many of the widest vectors.
   if (plan.shares_kernel) return precision == Precision::single ? 2 : 4;
@@ -50,7 +50,7 @@ void Sources::refuse(std::string log) const {
       shown);
 }
 
-Sources sources_around(std::string main, const std::optional<codegen::UserCode>& user) {
+Sources sources_around(std::string main, const std::optional<plan::UserCode>& user) {
   Sources sources{std::move(main), {}, user ? user->name : ""};
   for (const EmbeddedFile& file : embedded_files()) {
     if (file.path.starts_with("kernels/")) {
@@ -65,7 +65,7 @@ Sources sources_around(std::string main, const std::optional<codegen::UserCode>&
   return sources;
 }
 
-Sources kernel_sources(const codegen::Plan& plan, Backend backend, Precision precision) {
+Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precision) {
   std::string real = precision == Precision::single ? "float" : "double";
   std::vector<std::string> includes;
   std::string generator = "ScalarGenerator";

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/codegen/plan.hpp"
+#include "host/plan/plan.hpp"
 #include "manywalk/options.hpp"
 
 namespace manywalk::backends {
@@ -31,10 +31,8 @@ struct Sources {
 };
 
 /// `main` with the kernel headers and, if there is one, the user's.
-[[nodiscard]] Sources sources_around(std::string main,
-                                     const std::optional<codegen::UserCode>& user);
+[[nodiscard]] Sources sources_around(std::string main, const std::optional<plan::UserCode>& user);
 
-[[nodiscard]] Sources kernel_sources(const codegen::Plan& plan, Backend backend,
-                                     Precision precision);
+[[nodiscard]] Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precision);
 
 }  // namespace manywalk::backends

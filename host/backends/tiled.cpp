@@ -12,7 +12,7 @@ constexpr std::int64_t kChainsWorthThreads = 1 << 16;
 
 class TiledChains final : public Chains {
  public:
-  TiledChains(const codegen::Plan& plan, const Tiling& tiling, const Population& population)
+  TiledChains(const plan::Plan& plan, const Tiling& tiling, const Population& population)
       : plan_(plan),
         tiling_(tiling),
         population_(population),
@@ -116,7 +116,7 @@ class TiledChains final : public Chains {
                  [&](std::int64_t tile) { visit_tile(rows, chains, tile, each); });
   }
 
-  const codegen::Plan& plan_;
+  const plan::Plan& plan_;
   const Tiling& tiling_;
   Population population_;
   std::int64_t tiles_;
@@ -131,7 +131,7 @@ class TiledChains final : public Chains {
 
 class TiledKernel final : public Kernel {
  public:
-  TiledKernel(const codegen::Plan& plan, Tiling tiling) : plan_(plan), tiling_(std::move(tiling)) {}
+  TiledKernel(const plan::Plan& plan, Tiling tiling) : plan_(plan), tiling_(std::move(tiling)) {}
 
   [[nodiscard]] Backend backend() const override { return tiling_.backend; }
   [[nodiscard]] std::string device() const override { return tiling_.device; }
@@ -147,13 +147,13 @@ class TiledKernel final : public Kernel {
   }
 
  private:
-  const codegen::Plan& plan_;
+  const plan::Plan& plan_;
   Tiling tiling_;
 };
 
 }  // namespace
 
-std::unique_ptr<Kernel> make_tiled_kernel(const codegen::Plan& plan, Tiling tiling) {
+std::unique_ptr<Kernel> make_tiled_kernel(const plan::Plan& plan, Tiling tiling) {
   return std::make_unique<TiledKernel>(plan, std::move(tiling));
 }
 

@@ -6,7 +6,7 @@
 namespace manywalk::backends {
 
 struct TileLaunch {
-  const codegen::Plan& plan;
+  const plan::Plan& plan;
   const kernel::Launch& launch;
   std::int64_t tiles;
   std::size_t draw_bytes;
@@ -25,6 +25,6 @@ struct Tiling {
 };
 
 /// The plan must outlive the kernel, and the kernel its chains.
-[[nodiscard]] std::unique_ptr<Kernel> make_tiled_kernel(const codegen::Plan& plan, Tiling tiling);
+[[nodiscard]] std::unique_ptr<Kernel> make_tiled_kernel(const plan::Plan& plan, Tiling tiling);
 
 }  // namespace manywalk::backends

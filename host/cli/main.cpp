@@ -6,7 +6,7 @@
 
 #include "host/cli/arguments.hpp"
 #include "host/cli/progress.hpp"
-#include "host/cluster/worker.hpp"
+#include "host/commands/commands.hpp"
 #include "manywalk/manywalk.hpp"
 
 namespace manywalk::cli {
@@ -33,7 +33,8 @@ void handle_signals() {
 
 class Session {
  public:
-  explicit Session(Request request) : request_(std::move(request)), options_(request_.options) {
+  Session(Request request, cluster::Cluster* ranks)
+      : request_(std::move(request)), options_(request_.options), ranks_(ranks) {
     options_.stop = &stop_requested;
     options_.on_progress = [this](const Progress& progress) {
       has_begun = true;
@@ -43,15 +44,18 @@ class Session {
 
   ExitStatus run() {
     const std::string& command = request_.command;
-    if (request_.by) return judged(print(sample_by(options_, *request_.by)).converged);
-    if (command == "sample") return judged(print(sample(options_)).converged);
-    if (command == "sweep") return judged(print(sweep(options_)).best.has_value());
+    if (request_.by)
+      return judged(print(commands::sample_by(options_, *request_.by, ranks_)).converged);
+    if (command == "sample") return judged(print(commands::sample(options_, ranks_)).converged);
+    if (command == "sweep")
+      return judged(print(commands::sweep(options_, ranks_)).best.has_value());
     if (command == "summary")
       return judged(print(summarize(request_.files, options_, request_.superchains)).converged);
     if (command == "validate")
-      return print(validate(options_, request_.problem)).passed ? kDone : kFailed;
+      return print(commands::validate(options_, request_.problem, ranks_)).passed ? kDone : kFailed;
     if (command == "bench")
-      return print(bench(options_, request_.chain_counts)).agreed ? kDone : kFailed;
+      return print(commands::bench(options_, request_.chain_counts, ranks_)).agreed ? kDone
+                                                                                    : kFailed;
     if (command == "devices") {
       print(devices());
     } else if (request_.source && !request_.json) {
@@ -84,6 +88,7 @@ class Session {
 
   Request request_;
   Options& options_;
+  cluster::Cluster* ranks_;
   ProgressDisplay display_;
 };
 
@@ -108,7 +113,7 @@ ExitStatus reporting_errors(const std::string& who, const Work& work) {
 ExitStatus serve_rank_zero(cluster::Cluster& ranks, int count, const char* const* words) {
   has_begun = true;
   const ExitStatus status = reporting_errors("rank " + std::to_string(ranks.rank()) + ": ", [&] {
-    serve(ranks, [&] {
+    commands::serve(ranks, [&] {
       Options options = std::get<Request>(parse_arguments(count, words)).options;
       options.stop = &stop_requested;
       return options;
@@ -127,7 +132,7 @@ ExitStatus run(int count, const char* const* words) {
     if (ranks != nullptr && ranks->rank() > 0) return serve_rank_zero(*ranks, count, words);
     auto parsed = parse_arguments(count, words);
     if (const auto* done = std::get_if<ExitStatus>(&parsed)) return *done;
-    return Session(std::get<Request>(std::move(parsed))).run();
+    return Session(std::get<Request>(std::move(parsed)), ranks).run();
   });
   if (ranks != nullptr) ranks->leave(status);
   return status;

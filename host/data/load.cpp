@@ -22,6 +22,8 @@ bool looks_like_json(std::string_view text) {
          text.starts_with("/*");
 }
 
+}  // namespace
+
 Array from_memory(const std::string& name, const manywalk::Array& given) {
   Array array{given.shape,  {}, fmt::format("data[{}]", quote(name)),
               given.levels, "", given.is_column};
@@ -43,8 +45,6 @@ Array from_memory(const std::string& name, const manywalk::Array& given) {
   array.values = from_row_major(given.values, array.shape);
   return array;
 }
-
-}  // namespace
 
 DataSet read_data(const Source& source, std::optional<ArrayOrder> order, const std::string& key) {
   const std::string_view text = trim(source.text());
@@ -76,30 +76,6 @@ std::pair<std::string, Array> parse_setting(const std::string& text, const std::
   }
   array.shape = {static_cast<std::int64_t>(array.values.size())};
   return {name, std::move(array)};
-}
-
-DataSet load_data(const Options& options, const std::string& key) {
-  DataSet all;
-  for (const std::string& path : options.data) {
-    DataSet file = read_data(Source::read(path, kMostDataBytes), options.order, key);
-    all.warnings.insert(all.warnings.end(), file.warnings.begin(), file.warnings.end());
-    for (auto& [name, array] : file.arrays) {
-      if (const auto earlier = all.arrays.find(name); earlier != all.arrays.end()) {
-        all.warnings.push_back(fmt::format("{}: {} replaces the one given at {}", array.origin,
-                                           quote(name), earlier->second.origin));
-      }
-      all.arrays[name] = std::move(array);
-    }
-  }
-  for (const auto& [name, given] : options.arrays) all.arrays[name] = from_memory(name, given);
-  for (const std::string& text : options.set) {
-    auto [name, array] = parse_setting(text, "--set");
-    if (name.find('[') != std::string::npos) {
-      throw InputError(array.origin + ": --set gives a whole variable, such as y=1,0,3");
-    }
-    all.arrays[name] = std::move(array);
-  }
-  return all;
 }
 
 }  // namespace manywalk::data

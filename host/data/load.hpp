@@ -20,7 +20,6 @@ namespace manywalk::data {
 [[nodiscard]] std::pair<std::string, Array> parse_setting(const std::string& text,
                                                           const std::string& option);
 
-/// A later value of a name replaces an earlier one. `key` is as for `read_table`.
-[[nodiscard]] DataSet load_data(const Options& options, const std::string& key = "");
+[[nodiscard]] Array from_memory(const std::string& name, const manywalk::Array& given);
 
 }  // namespace manywalk::data

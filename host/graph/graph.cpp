@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "host/graph/densities.hpp"
+#include "host/graph/library/densities.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::graph {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "host/data/data_set.hpp"
-#include "host/graph/distributions.hpp"
-#include "host/graph/evaluator.hpp"
+#include "host/graph/expressions/evaluator.hpp"
+#include "host/graph/library/distributions.hpp"
 #include "host/support/source.hpp"
 
 namespace manywalk::graph {

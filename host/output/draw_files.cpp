@@ -46,14 +46,9 @@ DrawSource stored_source(const Summary& summary) {
           }};
 }
 
-void check_output_path(const Options& options, const std::string& path,
-                       std::vector<std::string> other_inputs) {
+void check_output_path(const Destination& wanted, const std::string& path) {
   check_writable(path);
-  std::vector<std::string> inputs = std::move(other_inputs);
-  inputs.insert(inputs.end(), options.data.begin(), options.data.end());
-  inputs.insert(inputs.end(), options.init.begin(), options.init.end());
-  inputs.push_back(options.model);
-  for (const std::string& input : inputs) {
+  for (const std::string& input : wanted.inputs) {
     std::error_code ignored;
     if (fs::equivalent(input, path, ignored) && !is_stream(path)) {
       throw InputError(
@@ -62,48 +57,49 @@ void check_output_path(const Options& options, const std::string& path,
   }
 }
 
-void check_report(const Options& options, const std::vector<std::string>& other_inputs) {
-  if (!options.report) return;
-  check_output_path(options, *options.report, other_inputs);
-  if (std::ranges::count(options.output, *options.report) > 0)
+void check_report(const Destination& wanted) {
+  if (!wanted.report) return;
+  check_output_path(wanted, *wanted.report);
+  if (std::ranges::count(wanted.output, *wanted.report) > 0)
     throw InputError("--report and --output name the same file");
 }
 
-void check_draw_files(const Options& options) {
-  for (const std::string& path : options.output) {
-    check_output_path(options, path);
+void check_draw_files(const Destination& wanted) {
+  for (const std::string& path : wanted.output) {
+    check_output_path(wanted, path);
     if (is_netcdf(path)) (void)netcdf_symbol("nc_create");
     if (!is_netcdf(path) && !lowercase(path).ends_with(".csv") && !is_stream(path)) {
       throw InputError(fmt::format("--output {}: the name must end in .csv or .nc", quote(path)));
     }
   }
-  if (options.coda) {
-    check_output_path(options, coda_index_path(*options.coda));
-    check_output_path(options, coda_chain_path(*options.coda, 0));
+  if (wanted.coda) {
+    check_output_path(wanted, coda_index_path(*wanted.coda));
+    check_output_path(wanted, coda_chain_path(*wanted.coda, 0));
   }
-  check_report(options);
-  if (options.keep == 0 && spool_folder(options))
+  check_report(wanted);
+  if (wanted.keep == 0 && spool_folder(wanted))
     throw InputError("--keep 0 stores no draws, so there are none to write; leave it out");
 }
 
-std::optional<fs::path> spool_folder(const Options& options) {
-  if (options.output.empty() && !options.coda) return std::nullopt;
-  const std::string path = options.coda ? coda_index_path(*options.coda) : options.output.front();
+std::optional<fs::path> spool_folder(const Destination& wanted) {
+  if (wanted.output.empty() && !wanted.coda) return std::nullopt;
+  const std::string path = wanted.coda ? coda_index_path(*wanted.coda) : wanted.output.front();
   return is_stream(path) ? system_temporary_folder() : fs::absolute(path).parent_path();
 }
 
-void check_room_for_draws(const Options& options, std::int64_t chains, int parameters) {
-  const auto folder = spool_folder(options);
+void check_room_for_draws(const Destination& wanted, std::int64_t chains, std::int64_t each,
+                          int parameters) {
+  const auto folder = spool_folder(wanted);
   if (!folder) return;
-  if (options.coda && std::min(chains, options.keep.value_or(chains)) > kMostCodaChains) {
+  if (wanted.coda && std::min(chains, wanted.keep.value_or(chains)) > kMostCodaChains) {
     throw InputError(fmt::format(
         "--coda writes a file for each chain, and at most {}; lower --chains, or use --output",
         kMostCodaChains));
   }
-  const double draws = as_double(chains) * as_double(options.draws.value_or(1));
+  const double draws = as_double(chains) * as_double(each);
   // The spool, and a file that is at least as large.
   const double bytes =
-      16 * parameters * std::min(draws, options.keep ? as_double(*options.keep) : kInfinity);
+      16 * parameters * std::min(draws, wanted.keep ? as_double(*wanted.keep) : kInfinity);
   std::error_code error;
   const double room = as_double(fs::space(*folder, error).available);
   if (error || bytes <= room) return;
@@ -114,22 +110,22 @@ void check_room_for_draws(const Options& options, std::int64_t chains, int param
 }
 
 // No file takes its name until all are written.
-void write_draw_files(const Options& options, const SampleResult& result,
-                      const DrawSource& source) {
+void write_draw_files(const Destination& wanted, const Provenance& provenance,
+                      const SampleResult& result, const DrawSource& source) {
   if (source.draws == 0) return;  // an earlier file of that name is worth more than an empty one
   std::vector<std::unique_ptr<AtomicFile>> files;
-  for (const std::string& path : options.output) {
+  for (const std::string& path : wanted.output) {
     AtomicFile& file = *files.emplace_back(std::make_unique<AtomicFile>(path));
-    is_netcdf(path) ? write_netcdf(path, file, options, result, source)
+    is_netcdf(path) ? write_netcdf(path, file, provenance, result, source)
                     : write_draws_csv(file, result, source);
   }
-  if (options.coda) write_coda(*options.coda, result, source, files);
+  if (wanted.coda) write_coda(*wanted.coda, result, source, files);
   for (const auto& file : files) file->rest();
   for (const auto& file : files) file->commit();
   // Further chains of an earlier run would be read as this one's.
   std::error_code ignored;
   for (std::int64_t chain = source.chains;
-       options.coda && fs::remove(coda_chain_path(*options.coda, chain), ignored);)
+       wanted.coda && fs::remove(coda_chain_path(*wanted.coda, chain), ignored);)
     ++chain;
 }
 

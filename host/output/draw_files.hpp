@@ -1,33 +1,38 @@
-// The files of draws that a run's options ask for.
+// The files that a run is asked to leave.
 #pragma once
 
 #include <filesystem>
 #include <optional>
 
-#include "host/output/draw_source.hpp"
+#include "host/output/netcdf_writer.hpp"
 
 namespace manywalk::output {
 
+struct Destination {
+  std::vector<std::string> output;  // .csv or .nc
+  std::optional<std::string> coda;  // a prefix
+  std::optional<std::string> report;
+  std::optional<std::int64_t> keep;  // most draws to save
+  std::vector<std::string> inputs;   // which must not be overwritten
+};
+
 /// Refuses, before any sampling, a path of no known kind, one that cannot be written, and one that
 /// is also an input.
-void check_draw_files(const Options& options);
-void check_output_path(const Options& options, const std::string& path,
-                       std::vector<std::string> other_inputs = {});
-void check_report(const Options& options, const std::vector<std::string>& other_inputs = {});
+void check_draw_files(const Destination& wanted);
+void check_output_path(const Destination& wanted, const std::string& path);
+void check_report(const Destination& wanted);
 
 /// Refuses files that could not fit their disk.
-void check_room_for_draws(const Options& options, std::int64_t chains, int parameters);
+void check_room_for_draws(const Destination& wanted, std::int64_t chains, std::int64_t each,
+                          int parameters);
 
 /// Where to hold the draws until they are written, if any are to be.
-[[nodiscard]] std::optional<std::filesystem::path> spool_folder(const Options& options);
+[[nodiscard]] std::optional<std::filesystem::path> spool_folder(const Destination& wanted);
 
-/// For the runs that another command makes.
-[[nodiscard]] inline Options without_files(Options options) {
-  options.output.clear();
-  options.coda = options.report = std::nullopt;
-  return options;
-}
+/// The summary must outlive the source.
+[[nodiscard]] DrawSource stored_source(const Summary& summary);
 
-void write_draw_files(const Options& options, const SampleResult& result, const DrawSource& source);
+void write_draw_files(const Destination& wanted, const Provenance& provenance,
+                      const SampleResult& result, const DrawSource& source);
 
 }  // namespace manywalk::output

@@ -1,32 +1,13 @@
-// Draws on their way to a file, in pieces small enough to hold.
+// What every writer of draws takes: a result, and its draws in pieces.
 #pragma once
 
-#include <functional>
-#include <span>
-
+#include "host/data/draw_source.hpp"
 #include "manywalk/results.hpp"
 
 namespace manywalk::output {
 
-/// Either whole chains or a stretch of one, laid out [chain][draw][parameter].
-struct DrawTile {
-  std::int64_t first_chain;
-  std::int64_t chains;
-  std::int64_t first_draw;
-  std::int64_t draws;
-  std::span<const double> values;
-};
-
-using TileVisitor = std::function<void(const DrawTile&)>;
-
-struct DrawSource {
-  std::int64_t chains = 0;
-  std::int64_t draws = 0;
-  std::int64_t stride = 1;                       // it holds every so many of the run's draws
-  std::function<void(const TileVisitor&)> read;  // chain after chain, as often as asked
-};
-
-/// The summary must outlive the source.
-[[nodiscard]] DrawSource stored_source(const Summary& summary);
+using data::DrawSource;
+using data::DrawTile;
+using data::TileVisitor;
 
 }  // namespace manywalk::output

@@ -1,8 +1,6 @@
 // Results as JSON. Scripts rely on these keys: add to them, but never rename or remove one.
-#include <array>
 #include <nlohmann/json.hpp>
 
-#include "host/output/options_record.hpp"
 #include "manywalk/manywalk.hpp"
 
 namespace manywalk {
@@ -139,32 +137,6 @@ Json row_json(const BenchRow& row) {
 }
 
 }  // namespace
-
-std::string output::options_json(const Options& options, const SampleResult& result) {
-  constexpr std::array kUpdates{"auto", "componentwise", "joint"};
-  Json json{{"model", options.model},
-            {"data", options.data},
-            {"set", options.set},
-            {"init", options.init},
-            {"monitor", options.monitor},
-            {"chains", result.chains},
-            {"warmup", result.run.warmup},
-            {"draws", result.draws},
-            {"thin", result.run.thin},
-            {"seed", result.run.seed},
-            {"backend", result.run.backend},
-            {"precision", result.run.precision},
-            {"update", kUpdates.at(static_cast<std::size_t>(options.update))},
-            {"proposal", options.proposal == Proposal::uniform ? "uniform" : "normal"},
-            {"step", options.step},
-            {"automatic_warmup", !options.warmup}};
-  if (!options.draws) json["ess"] = options.ess;
-  if (options.keep) json["keep"] = *options.keep;
-  if (options.scale) json["scale"] = options.scale == Scale::natural ? "natural" : "unconstrained";
-  if (options.order) json["order"] = options.order == ArrayOrder::row ? "row" : "column";
-  if (options.target_acceptance) json["target_acceptance"] = *options.target_acceptance;
-  return json.dump(-1, ' ', true, Json::error_handler_t::replace);
-}
 
 std::string to_json(const Summary& summary) { return text_of(summary_json(summary)); }
 

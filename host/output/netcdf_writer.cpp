@@ -9,7 +9,6 @@
 #include <map>
 #include <numeric>
 
-#include "host/output/options_record.hpp"
 #include "host/support/netcdf.hpp"
 #include "host/support/numbers.hpp"
 #include "host/support/text.hpp"
@@ -70,16 +69,16 @@ class Writer {
   Writer(const std::string& path, const SampleResult& result, const DrawSource& source)
       : path_(path), result_(result), source_(source), variables_(variables_of(result)) {}
 
-  void write(const std::string& temporary, const Options& options) {
+  void write(const std::string& temporary, const Provenance& provenance) {
     require_room(temporary);
     int id = -1;
     check(MANYWALK_NETCDF(nc_create,
                           std::filesystem::absolute(temporary).lexically_normal().c_str(),
                           NC_NETCDF4 | NC_CLOBBER, &id));
-    describe(id, options);
-    const Group posterior = add_group(id, "posterior", options);
+    describe(id, provenance);
+    const Group posterior = add_group(id, "posterior", provenance);
     define_variables(posterior);
-    write_statistics(add_group(id, "sample_stats", options));
+    write_statistics(add_group(id, "sample_stats", provenance));
     source_.read([&](const DrawTile& tile) {
       for (const Variable& variable : variables_) write_tile(posterior.id, variable, tile);
     });
@@ -113,7 +112,7 @@ class Writer {
     }
   }
 
-  void describe(int group, const Options& options) const {
+  void describe(int group, const Provenance& provenance) const {
     const auto text = [&](const char* name, const std::string& value) {
       check(MANYWALK_NETCDF(nc_put_att_text, group, NC_GLOBAL, name, value.size(), value.data()));
     };
@@ -125,9 +124,9 @@ class Writer {
     number("manywalk_format", kNetcdfFormat);
     text("inference_library", "manywalk");
     text("inference_library_version", version());
-    text("options", options_json(options, result_));
+    text("options", provenance.options);
     number("superchains", std::min(result_.superchains, source_.chains));
-    number("dispersed_starts", options.init.empty() ? 1 : 0);
+    number("dispersed_starts", provenance.has_dispersed_starts ? 1 : 0);
     number("tuning_steps", result_.run.warmup);
     number("thin", result_.run.thin * source_.stride);
     number("interrupted", result_.run.interrupted ? 1 : 0);
@@ -149,10 +148,10 @@ class Writer {
     return dimension;
   }
 
-  [[nodiscard]] Group add_group(int file, const char* name, const Options& options) const {
+  [[nodiscard]] Group add_group(int file, const char* name, const Provenance& provenance) const {
     int id = -1;
     check(MANYWALK_NETCDF(nc_def_grp, file, name, &id));
-    describe(id, options);
+    describe(id, provenance);
     return {id, add_axis(id, "chain", source_.chains, 0), add_axis(id, "draw", source_.draws, 0)};
   }
 
@@ -233,9 +232,9 @@ class Writer {
 
 }  // namespace
 
-void write_netcdf(const std::string& path, AtomicFile& file, const Options& options,
+void write_netcdf(const std::string& path, AtomicFile& file, const Provenance& provenance,
                   const SampleResult& result, const DrawSource& source) {
-  Writer(path, result, source).write(file.temporary_path(), options);
+  Writer(path, result, source).write(file.temporary_path(), provenance);
 }
 
 }  // namespace manywalk::output

@@ -1,7 +1,8 @@
 #include "host/sampler/ensemble.hpp"
 
 #include <algorithm>
-#include <bit>
+
+#include "host/problem/sizing.hpp"
 
 namespace manywalk::sampler {
 namespace {
@@ -9,19 +10,12 @@ namespace {
 using backends::Bank;
 using diagnostics::ChainMoments;
 
-constexpr std::int64_t kShortestBatch = 32;
 constexpr std::int64_t kFlushPeriod = 256;       // when no batch means are kept
 constexpr std::int64_t kLongestSlice = 1 << 15;  // a float must count its acceptances exactly
 constexpr std::int64_t kNever = 1 << 30;
 constexpr std::int64_t kMostValuesAtOnce = 1 << 22;
 
 }  // namespace
-
-int levels_for(std::int64_t draws, int most) {
-  return std::clamp(
-      static_cast<int>(std::bit_width(static_cast<std::uint64_t>(draws / kShortestBatch))), 1,
-      most);
-}
 
 Ensemble::Ensemble(const Problem& problem, const backends::Kernel& kernel,
                    backends::Population population, Control& control)
@@ -41,7 +35,7 @@ void Ensemble::set_steps(int first, int count, const Values& value) {
 }
 
 std::int64_t Ensemble::batch() const {
-  return population_.levels > 0 ? kShortestBatch : kFlushPeriod;
+  return population_.levels > 0 ? problem::kShortestBatch : kFlushPeriod;
 }
 
 kernel::Slice Ensemble::unrecorded(std::int64_t iterations) const {
@@ -61,7 +55,7 @@ void Ensemble::launch(kernel::Slice slice, const backends::StoreRequest& store) 
 
 std::int64_t Ensemble::next_length(std::int64_t left) const {
   return std::min(
-      {left, kLongestSlice, control_.options().slice.value_or(chains_->iterations_per_slice())});
+      {left, kLongestSlice, control_.limits().slice.value_or(chains_->iterations_per_slice())});
 }
 
 std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts) {

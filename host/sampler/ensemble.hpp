@@ -4,7 +4,7 @@
 #include "host/backends/chains.hpp"
 #include "host/diagnostics/moments.hpp"
 #include "host/sampler/control.hpp"
-#include "host/sampler/tracer.hpp"
+#include "host/sampler/warmup/tracer.hpp"
 
 namespace manywalk::sampler {
 
@@ -82,8 +82,5 @@ class Ensemble {
   std::int64_t flushed_ = 0;
   std::int64_t segment_start_ = 0;
 };
-
-/// Levels of batch means that suit chains of this many draws.
-[[nodiscard]] int levels_for(std::int64_t draws, int most);
 
 }  // namespace manywalk::sampler

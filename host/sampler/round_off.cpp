@@ -18,7 +18,7 @@ constexpr double kCoarsestGrid = 0.01;  // in posterior sds
 
 /// The sd of the error in a log acceptance ratio, for the move where that is largest.
 double ratio_noise(const Problem& problem, Ensemble& ensemble, bool is_single) {
-  const codegen::Plan& plan = problem.plan;
+  const plan::Plan& plan = problem.plan;
   const std::int64_t chains = is_single ? std::min(ensemble.size(), kChainsCompared) : 1;
   const int first = plan.statements.first_slot;
   const std::vector<double> held =
@@ -39,7 +39,7 @@ double ratio_noise(const Problem& problem, Ensemble& ensemble, bool is_single) {
     }
   }
   double worst = 0;
-  for (const codegen::PlannedMove& planned : plan.moves) {
+  for (const plan::PlannedMove& planned : plan.moves) {
     double variance = 0;
     for (const kernel::Run& run : planned.runs) {
       for (int slot = run.first; slot < run.first + run.count; ++slot)

@@ -1,5 +1,5 @@
-#include "host/sampler/comparison.hpp"
-#include "tests/support/backend_checks.hpp"
+#include "host/diagnostics/comparison.hpp"
+#include "tests/harness/backend_checks.hpp"
 
 namespace manywalk::test {
 namespace {
@@ -79,9 +79,9 @@ TEST(Comparison, FindsWhereTheGpuOvertakesForGood) {
     rows.emplace_back().versus_cpu = ratio;
     rows.back().chains = std::ssize(rows);
   }
-  EXPECT_EQ(sampler::find_crossovers(rows).at(0).chains, 4);
+  EXPECT_EQ(diagnostics::find_crossovers(rows).at(0).chains, 4);
   rows.resize(3);
-  EXPECT_FALSE(sampler::find_crossovers(rows).at(0).chains);
+  EXPECT_FALSE(diagnostics::find_crossovers(rows).at(0).chains);
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "host/data/load.hpp"
 #include "host/output/csv.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "host/diagnostics/exact.hpp"
 #include "host/diagnostics/moments.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {

@@ -3,7 +3,7 @@
 #include "host/data/table.hpp"
 #include "host/diagnostics/draws.hpp"
 #include "host/diagnostics/moments.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {

@@ -1,6 +1,6 @@
 // Any text must be parsed and unrolled, or refused; never crash.
 #include "host/data/load.hpp"
-#include "host/graph/build.hpp"
+#include "host/graph/unroll/build.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   using manywalk::Source;

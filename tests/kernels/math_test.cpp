@@ -3,7 +3,7 @@
 #include <random>
 
 #include "host/backends/host_compiler.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {

@@ -3,7 +3,7 @@
 #include "kernels/chain/launch.hpp"
 #include "kernels/random/variates.hpp"
 #include "kernels/random/vector.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::kernel {
 namespace {

@@ -1,7 +1,7 @@
 #include "host/language/parser.hpp"
 
-#include "host/graph/build.hpp"
-#include "tests/support/harness.hpp"
+#include "host/graph/unroll/build.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {

@@ -6,7 +6,7 @@
 #include "host/output/coda.hpp"
 #include "host/output/csv.hpp"
 #include "host/output/text_table.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {
@@ -54,7 +54,7 @@ TEST(DrawFiles, CodaListsOneNodeAfterAnotherEvenIfAChainComesInStretches) {
   const Scratch scratch;
   SampleResult result;
   result.parameters = {{"a"}, {"b"}};
-  const auto read = [](const output::TileVisitor& visit) {
+  const auto read = [](const data::TileVisitor& visit) {
     visit({0, 1, 0, 1, std::vector{1.0, 10.0}});
     visit({0, 1, 1, 1, std::vector{2.0, 20.0}});
   };

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "host/diagnostics/exact.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {

@@ -1,7 +1,7 @@
 // Short chains, the memory budget, and the sizing of a run.
-#include "host/sampler/draw_spool.hpp"
-#include "host/sampler/sample.hpp"
-#include "tests/support/harness.hpp"
+#include "host/commands/sample.hpp"
+#include "host/sampler/recording/draw_spool.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {
@@ -21,7 +21,7 @@ TEST(ShortChains, AreConvergedAfterWarmupAndNotWithout) {
 TEST(ShortChains, AreSeldomFlaggedWhenStationary) {
   Options options = with_length(case_options("salamanders"), 2048, 300, 1);
   options.update = Update::componentwise;
-  sampler::Compiled compiled(options, sampler::Purpose::sample);
+  commands::Compiled compiled(options, problem::Purpose::sample);
   int flagged = 0;
   for (compiled.record.seed = 0; compiled.record.seed < 200; ++compiled.record.seed) {
     flagged += run_sampler(compiled, options).converged ? 0 : 1;
@@ -95,7 +95,7 @@ TEST(Spool, ReturnsEveryDrawInChainOrderWhateverItsBuffer) {
       }
     }
     double next = 0;
-    spool.read([&next](const output::DrawTile& tile) {
+    spool.read([&next](const data::DrawTile& tile) {
       EXPECT_EQ((tile.first_chain * 12 + tile.first_draw) * 2, next);
       for (const double value : tile.values) EXPECT_EQ(value, next++);
     });

@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "host/diagnostics/exact.hpp"
-#include "tests/support/harness.hpp"
+#include "tests/harness/harness.hpp"
 
 namespace manywalk::test {
 namespace {

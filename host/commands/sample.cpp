@@ -1,0 +1,76 @@
+#include "host/commands/sample.hpp"
+
+#include "host/backends/cluster/shared_chains.hpp"
+#include "host/backends/selection.hpp"
+#include "host/problem/checks.hpp"
+#include "host/sampler/run.hpp"
+
+namespace manywalk::commands {
+namespace {
+
+void save_draws(const Options& options, const SampleResult& result, sampler::DrawSpool* spool) {
+  if (options.output.empty() && !options.coda) return;
+  data::DrawSource source = output::stored_source(result);
+  if (spool != nullptr) {
+    source = {result.chains, result.draws, 1,
+              [spool](const data::TileVisitor& visit) { spool->read(visit); }};
+  }
+  write_draw_files(destination_of(options), provenance_of(options, result), result, source);
+}
+
+}  // namespace
+
+Compiled::Compiled(const Options& options, Purpose purpose, Cluster* cluster) : ranks(cluster) {
+  problem::check_options(options);
+  record.seed = problem::choose_seed(options);
+  problem = prepare(options, purpose, record.seed, warnings);
+}
+
+sampler::Starts Compiled::find_starts(const Options& options, std::int64_t chains) {
+  return sampler::find_starts(problem,
+                              problem::read_given_starts(problem.model.graph, options, warnings),
+                              chains, record.seed);
+}
+
+void Compiled::compile(const Options& options) {
+  if (kernel) return;
+  const Stopwatch compiling;
+  const backends::Hardware hardware = problem::hardware_of(options);
+  kernel = ranks != nullptr ? share_kernel(*ranks, problem.plan, hardware, warnings)
+                            : compile_here(problem.plan, hardware, warnings);
+  record.backend = backends::name_of(kernel->backend());
+  record.device = kernel->device();
+  record.precision = backends::name_of(hardware.precision);
+  record.seconds.compile = compiling.seconds();
+}
+
+SampleResult run_sampler(Compiled& compiled, const Options& options) {
+  const Problem& problem = compiled.problem;
+  refuse_absurd_chains(problem, as_double(options.chains.value_or(1)), "lower --chains");
+  check_room_for_draws(destination_of(options), options.chains.value_or(1),
+                       options.draws.value_or(1), problem.plan.layout.monitors);
+  sampler::Starts starts = compiled.find_starts(options, options.chains.value_or(1 << 20));
+  compiled.compile(options);
+  const problem::RunSize size = size_run(problem, *compiled.kernel, options, compiled.record.seed);
+  starts.points.resize(std::min(std::ssize(starts.points), size.population.chains));
+  SampleResult result = sampler::run_chains(
+      problem, *compiled.kernel,
+      {settings_of(options), limits_of(options), std::move(starts), size, compiled.record},
+      [&options](const SampleResult& run, sampler::DrawSpool* spool) {
+        save_draws(options, run, spool);
+      });
+  result.warnings.insert(result.warnings.begin(), compiled.warnings.begin(),
+                         compiled.warnings.end());
+  result.run.seconds.total = compiled.watch.seconds();
+  return result;
+}
+
+SampleResult sample(const Options& options, Cluster* ranks) {
+  check_draw_files(destination_of(options));
+  Compiled compiled(options, Purpose::sample, ranks);
+  SampleResult result = run_sampler(compiled, options);
+  if (options.report) write_file(*options.report, to_html(result));
+  return result;
+}
+
+}  // namespace manywalk::commands

@@ -1,0 +1,204 @@
+#include "host/plan/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+#include <unordered_set>
+
+#include "host/plan/factors.hpp"
+#include "host/plan/moves/schedule.hpp"
+#include "host/plan/rewrites/integrate.hpp"
+#include "host/plan/rewrites/squares.hpp"
+#include "host/plan/rewrites/sum_out.hpp"
+#include "host/support/text.hpp"
+
+namespace manywalk::plan {
+namespace {
+
+constexpr int kMostDepth = 8;
+constexpr std::size_t kMostShapes = 60;
+constexpr double kNoiseCost = 70;
+
+std::string count_of(std::size_t count, std::string_view noun) {
+  return counted(static_cast<std::int64_t>(count), noun);
+}
+
+void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) {
+  Target& target = plan.target;
+  const auto densities = std::ranges::count_if(graph.randoms, [&](const graph::Random& random) {
+    return random.unknown == graph::kNone || options.walked[random.unknown];
+  });
+  plan.rewrites.push_back(fmt::format("dropping constants and merging equal terms: {} become {}",
+                                      count_of(densities, "node"),
+                                      count_of(target.terms.size(), "term")));
+  std::size_t before = target.terms.size();
+  if (options.rewrites.sum_out) sum_out_discrete(target);
+  if (!target.summed_out.empty()) {
+    plan.rewrites.push_back(fmt::format("summing out {}: {} terms become {}",
+                                        count_of(target.summed_out.size(), "discrete unknown"),
+                                        before, target.terms.size()));
+  }
+  if (options.rewrites.integrate) integrate_normals(graph, target);
+  if (!target.integrated.empty()) {
+    plan.rewrites.push_back(fmt::format("integrating out {}: {} left",
+                                        count_of(target.integrated.size(), "normal unknown"),
+                                        count_of(target.coordinates.size(), "coordinate")));
+  }
+  before = target.terms.size();
+  if (options.rewrites.reduce_squares) reduce_squares(target);
+  if (target.terms.size() < before) {
+    plan.rewrites.push_back(
+        fmt::format("reducing squares to sufficient statistics: {} terms become {}", before,
+                    target.terms.size()));
+  }
+  guard_supports(target);
+}
+
+// Irregular models can have a shape for nearly every statement. Shallower trees have fewer.
+Statements choose_statements(const Plan& plan, std::span<const NodeId> factors,
+                             Dependencies& density) {
+  std::vector<NodeId> outputs = plan.target.monitors;
+  for (const PlannedMove& move : plan.moves) {
+    const std::vector<NodeId> proposed = move.map.outputs();
+    outputs.insert(outputs.end(), proposed.begin(), proposed.end());
+  }
+  for (int depth = kMostDepth;; depth /= 2) {
+    Statements statements =
+        assign_slots(plan.target, factors, outputs, density, plan.layout, depth);
+    std::unordered_set<std::uint64_t> shapes;
+    for (const Statement& statement : statements.list) shapes.insert(statement.shape);
+    if (shapes.size() <= kMostShapes || depth == 1) return statements;
+  }
+}
+
+/// The statements under the roots that the density does not keep up to date.
+std::vector<int> slots_on_demand(const Plan& plan, std::span<const NodeId> roots) {
+  if (roots.empty()) return {};
+  const std::vector<bool> needed = graph::reachable_from(*plan.target.pool, roots);
+  std::vector<int> slots;
+  for (const Statement& statement : plan.statements.list) {
+    if (!statement.is_live && needed[statement.node])
+      slots.push_back(plan.statements.slots[statement.node]);
+  }
+  return slots;
+}
+
+void find_slots(const Plan& plan, Dependencies& density, PlannedMove& planned) {
+  const std::vector<Coordinate>& coordinates = plan.target.coordinates;
+  NodeList moved;
+  for (int i = 0; i < planned.move.count && planned.move.kind != kernel::kCarry; ++i) {
+    moved.push_back(coordinates[planned.move.first + i].variable);
+  }
+  for (const auto& passenger : planned.map.passengers)
+    moved.push_back(coordinates[passenger.coordinate].variable);
+  planned.proposal_slots = slots_on_demand(plan, planned.map.outputs());
+  for (const NodeId node : density.affected_by(view(moved))) {
+    const int slot = plan.statements.slots[node];
+    if (slot >= plan.statements.first_slot) planned.blanket_slots.push_back(slot);
+  }
+  std::ranges::sort(planned.blanket_slots);
+}
+
+int padded_to_four(std::size_t count) {
+  return static_cast<int>(4 * divide_up(static_cast<std::int64_t>(count), 4));
+}
+
+int tuning_entries(const kernel::Move& move) {
+  const bool fitted = move.kind == kernel::kBlockWalk || move.kind == kernel::kIndependent;
+  return kernel::kCentre + (fitted ? move.count + move.count * (move.count + 1) / 2 : 0);
+}
+
+void lay_out(Plan& plan) {
+  kernel::Layout& layout = plan.layout;
+  int slot = plan.statements.first_slot + static_cast<int>(plan.statements.list.size());
+  int scratch = 0;
+  plan.stages = plan.moves.empty() ? 0 : plan.moves.back().stage + 1;
+  plan.tuning_size = plan.stages;
+  for (PlannedMove& planned : plan.moves) {
+    kernel::Move& move = planned.move;
+    move.step = std::exchange(slot, slot + planned.step_slots());
+    move.tuning = std::exchange(plan.tuning_size, plan.tuning_size + tuning_entries(move));
+    if (move.kind >= kernel::kJointWalk) scratch = std::max(scratch, 2 * move.count + 4);
+  }
+  layout.first_accepted = slot;
+  for (PlannedMove& planned : plan.moves) planned.move.accepted = slot++;
+  layout.moves = static_cast<int>(plan.moves.size());
+  layout.first_partial = slot;
+  layout.monitors = static_cast<int>(plan.target.monitors.size());
+  layout.lasting = slot + layout.monitors * kernel::partials_per_monitor(plan.tracks_jumps);
+  layout.slots = layout.first_undo = layout.lasting + scratch;
+}
+
+void estimate_costs(Plan& plan) {
+  const auto cost_of_slots = [&plan](const std::vector<int>& slots) {
+    double cost = 0;
+    for (const int slot : slots) {
+      const Statement& statement = plan.statements.at_slot(slot);
+      cost += statement.cost + (statement.role == kernel::kTransient ? 1 : 4);
+    }
+    return cost;
+  };
+  double size = 0;
+  for (const Statement& statement : plan.statements.list) size += statement.cost;
+  plan.record_cost =
+      cost_of_slots(plan.record_slots) + 4.0 * plan.layout.monitors + 20.0 * plan.layout.inputs;
+  for (PlannedMove& planned : plan.moves) {
+    const double count = planned.move.count;
+    planned.cost = cost_of_slots(planned.blanket_slots) + cost_of_slots(planned.proposal_slots) +
+                   4 * as_double(planned.map.passengers.size());
+    if (planned.move.kind == kernel::kBlockWalk) planned.cost += count * count / 2;
+    if (planned.move.kind == kernel::kIndependent) planned.cost += count * (count + 10) + 100;
+    size += planned.cost + 10 * count;
+    planned.cost += kNoiseCost * (1 + count) / 2;
+    if (planned.move.kind == kernel::kEnumerate) {
+      planned.cost *= plan.target.coordinates[planned.move.first].support.values() - 1;
+    }
+  }
+  plan.unrolled_cost = size;
+}
+
+}  // namespace
+
+int PlannedMove::step_slots() const {
+  if (move.kind == kernel::kEnumerate || move.kind == kernel::kIndependent) return 0;
+  return move.kind == kernel::kJointWalk ? move.count : 1;
+}
+
+double Plan::sweep_cost() const {
+  return std::accumulate(moves.begin(), moves.end(), 1.0,
+                         [](double sum, const PlannedMove& move) { return sum + move.cost; });
+}
+
+Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
+  Plan plan;
+  plan.uniform_steps = options.uniform_steps;
+  plan.tracks_jumps = options.tracks_jumps;
+  plan.user = options.user;
+  plan.target = lower_graph(graph, options.walked, options.monitors, options.scale,
+                            options.rewrites.simplify);
+  rewrite(graph, options, plan);
+  Target& target = plan.target;
+  const std::vector<NodeId> factors = gather_factors(target, options.rewrites);
+  plan.rewrites.push_back(fmt::format("caching by Markov blanket: {} in {}",
+                                      count_of(target.terms.size(), "term"),
+                                      count_of(factors.size(), "factor")));
+
+  Dependencies density(*target.pool, factors);
+  plan.moves = schedule_moves(graph, target, density, options.blocking);
+  plan.layout.first_input = static_cast<int>(target.coordinates.size());
+  plan.layout.uniform_inputs = padded_to_four(target.inputs.size());
+  plan.layout.inputs = plan.layout.uniform_inputs + padded_to_four(target.normal_inputs.size());
+  plan.statements = choose_statements(plan, factors, density);
+  for (const NodeId node : target.monitors)
+    plan.monitor_slots.push_back(plan.statements.slots[node]);
+  for (const NodeId node : factors) plan.density_slots.push_back(plan.statements.slots[node]);
+  lay_out(plan);
+
+  for (PlannedMove& move : plan.moves) find_slots(plan, density, move);
+  plan.record_slots = slots_on_demand(plan, target.monitors);
+  estimate_costs(plan);
+  return plan;
+}
+
+}  // namespace manywalk::plan

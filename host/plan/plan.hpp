@@ -1,0 +1,87 @@
+// Everything that a back end needs to run a model: its moves, its memory, its tables and its
+// source.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/plan/loop_set.hpp"
+#include "host/plan/moves/carrying.hpp"
+#include "host/plan/statements.hpp"
+
+namespace manywalk::plan {
+
+enum class Blocking : std::uint8_t {
+  automatic,      // single and carrying walks, and a block's walk and independent proposals
+  componentwise,  // single walks only
+  joint,          // one walk along a learnt covariance
+  joint_fixed,    // one walk with a step for each coordinate
+  user,           // a C++ model's own proposal
+};
+
+/// A model written in C++.
+struct UserCode {
+  std::string text;
+  std::string name;  // of its file, for messages
+  std::vector<std::vector<double>> data;
+};
+
+struct PlanOptions {
+  std::vector<bool> walked;  // for each unknown
+  std::vector<NodeId> monitors;
+  Blocking blocking = Blocking::automatic;
+  ScaleChoice scale = ScaleChoice::automatic;
+  bool uniform_steps = false;
+  bool tracks_jumps = false;
+  Rewrites rewrites;
+  std::optional<UserCode> user;
+};
+
+struct PlannedMove {
+  kernel::Move move;
+  int stage;
+  std::vector<kernel::Run> runs;
+  double cost = 0;  // of one try, roughly in multiplications
+  CarryingMap map;  // these two are for a carrying move
+  std::vector<kernel::Run> proposal_runs;
+  /// The statements that the runs compute: to judge the proposal, and to make it.
+  std::vector<int> blanket_slots;
+  std::vector<int> proposal_slots;
+
+  [[nodiscard]] int step_slots() const;
+};
+
+struct Plan {
+  Target target;
+  Statements statements;
+  std::vector<PlannedMove> moves;  // stage by stage
+  int stages = 0;
+  kernel::Layout layout{};
+  int tuning_size = 0;
+  std::vector<int> monitor_slots;
+  std::vector<int> density_slots;
+  std::vector<int> record_slots;
+  double record_cost = 0;
+  double unrolled_cost = 0;  // the size of the code, if it were unrolled
+  bool uniform_steps = false;
+  bool tracks_jumps = false;
+  std::optional<UserCode> user;
+  std::vector<std::string> rewrites;  // what each pass did, in words
+
+  // These, and the runs of the moves, are filled in when the plan is emitted.
+  std::vector<kernel::Run> record_runs;
+  std::vector<int> program;
+  std::vector<double> constants;
+  bool is_unrolled = false;
+  std::size_t shapes = 0;
+  std::string source;  // defines `Model`, given `Real`
+  bool shares_kernel = false;
+  LoopSet loops;  // that it needs of a shared kernel, in place of a source
+
+  [[nodiscard]] double sweep_cost() const;
+};
+
+[[nodiscard]] Plan make_plan(const graph::Graph& graph, const PlanOptions& options);
+
+}  // namespace manywalk::plan

@@ -1,0 +1,18 @@
+// Refuses options that are out of range or contradict each other, and settles those left open.
+#pragma once
+
+#include "host/backends/hardware.hpp"
+
+namespace manywalk::problem {
+
+void check_options(const Options& options);
+
+[[nodiscard]] backends::Hardware hardware_of(const Options& options);
+
+/// For the runs that another command makes.
+[[nodiscard]] Options without_files(Options options);
+
+/// The seed that was asked for, or a random one small enough to survive a JSON reader's doubles.
+[[nodiscard]] std::uint64_t choose_seed(const Options& options);
+
+}  // namespace manywalk::problem

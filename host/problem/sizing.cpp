@@ -1,0 +1,87 @@
+#include "host/problem/sizing.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "host/backends/selection.hpp"
+#include "host/diagnostics/draws.hpp"
+#include "host/problem/checks.hpp"
+#include "host/support/machine.hpp"
+#include "host/support/text.hpp"
+
+namespace manywalk::problem {
+namespace {
+
+constexpr std::int64_t kStoredValues = 1 << 25;  // 256 MiB over all monitors
+constexpr std::int64_t kStoredEach = 1 << 21;
+constexpr std::int64_t kEnoughForBetweenChains = 512;
+constexpr int kMostLevels = 16;
+constexpr double kMostLevelledMoments = 400'000;
+// For each chain: up to four segments' means and squares of each monitor, and passing copies.
+constexpr double kMomentBytes = 64;
+constexpr double kTransientBytes = 64;
+
+}  // namespace
+
+int levels_for(std::int64_t draws, int most) {
+  return std::clamp(
+      static_cast<int>(std::bit_width(static_cast<std::uint64_t>(draws / kShortestBatch))), 1,
+      most);
+}
+
+std::int64_t default_budget(int monitors, double ess) {
+  const auto wanted = static_cast<std::int64_t>(std::max(as_double(kStoredEach), 4 * ess));
+  return std::max<std::int64_t>(64, std::min(wanted, kStoredValues / std::max(1, monitors)));
+}
+
+void require_memory(double bytes, const std::string& what, const std::string& remedy) {
+  const double available = available_memory();
+  if (bytes <= 0.9 * available) return;
+  throw InputError(fmt::format("{} would need {} of memory, and {} is available; {}", what,
+                               show_bytes(bytes), show_bytes(available), remedy));
+}
+
+void refuse_absurd_chains(const Problem& problem, double chains, const std::string& remedy) {
+  require_memory(chains * (kMomentBytes * problem.plan.layout.monitors + kTransientBytes),
+                 fmt::format("the moments of {} chains", show(chains)), remedy);
+}
+
+double chain_bytes(const Problem& problem, const backends::Kernel& kernel,
+                   const backends::Population& population) {
+  const double each =
+      (kMomentBytes + 16.0 * population.levels) * problem.plan.layout.monitors + kTransientBytes;
+  return kernel.host_bytes(population) + as_double(population.chains) * each;
+}
+
+RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const Options& options,
+                 std::uint64_t seed) {
+  const int monitors = problem.plan.layout.monitors;
+  const std::int64_t busy = kernel.suitable_chains();
+  RunSize size{{options.chains.value_or(divide_up(kSuperchains, busy) * busy), seed, 0},
+               options.keep.value_or(default_budget(monitors, options.ess))};
+  const std::int64_t chains = size.population.chains;
+  if (chains < kEnoughForBetweenChains && as_double(chains) * monitors <= kMostLevelledMoments) {
+    size.population.levels = options.draws ? levels_for(*options.draws, kMostLevels) : kMostLevels;
+  }
+  const double held = chain_bytes(problem, kernel, size.population);
+  require_memory(held, counted(chains, "chain"), "lower --chains, or --monitor fewer nodes");
+  const double workspace =
+      diagnostics::kWorkspaceBytes * std::min(monitors, threads_of(hardware_of(options)));
+  if (options.keep && options.draws) {
+    const double stored =
+        std::min(as_double(size.budget), as_double(chains) * as_double(*options.draws));
+    require_memory(held + stored * (8.0 * monitors + workspace),
+                   fmt::format("keeping {} draws of {}", show(stored), counted(monitors, "node")),
+                   "lower --keep");
+  } else {
+    const double spare =
+        std::max(0.0, 0.8 * available_memory() - held) / (16.0 * monitors + workspace);
+    size.budget =
+        std::min(size.budget, std::max<std::int64_t>(64, static_cast<std::int64_t>(spare)));
+  }
+  return size;
+}
+
+}  // namespace manywalk::problem

@@ -1,0 +1,58 @@
+// The sampling phase: draws, their moments and their summary.
+#pragma once
+
+#include "host/diagnostics/verdict.hpp"
+#include "host/sampler/ensemble.hpp"
+#include "host/sampler/recording/draw_spool.hpp"
+#include "host/sampler/recording/draw_store.hpp"
+
+namespace manywalk::sampler {
+
+struct RecordingPlan {
+  std::int64_t thin = 1;
+  std::int64_t budget = 0;  // stored draws of each monitor
+  std::optional<std::filesystem::path> spool_folder;
+};
+
+class Recording {
+ public:
+  Recording(const Problem& problem, Ensemble& ensemble, const RecordingPlan& plan);
+
+  /// Draws until every chain has `draws`, or the control says stop. Says whether it got there.
+  bool extend_to(std::int64_t draws);
+
+  [[nodiscard]] std::int64_t draws() const { return draws_; }
+  [[nodiscard]] std::int64_t thin() const { return thin_; }
+
+  /// Fills in the summary's draws and parameters. It must have its chains, superchains and HDI
+  /// mass.
+  [[nodiscard]] std::vector<diagnostics::Evidence> summarize(Summary& summary, int threads);
+
+  [[nodiscard]] Draws take_stored() { return std::move(store_.close(draws_)); }
+  [[nodiscard]] DrawSpool* spool() { return spool_.get(); }
+
+ private:
+  using Segment = std::vector<diagnostics::ChainMoments>;  // for each monitor
+
+  struct Halves {
+    diagnostics::ChainMoments first;
+    diagnostics::ChainMoments second;
+    diagnostics::ChainMoments whole;
+  };
+
+  bool draw_segment(std::int64_t draws);
+  [[nodiscard]] Halves halves_of(std::int64_t monitor) const;
+  static void complete_from_moments(const Halves& halves,
+                                    const std::vector<diagnostics::BatchLevel>& levels,
+                                    const Draws& stored, ParameterSummary& parameter);
+
+  const Problem& problem_;
+  Ensemble& ensemble_;
+  std::int64_t thin_;
+  DrawStore store_;
+  std::unique_ptr<DrawSpool> spool_;
+  std::vector<Segment> segments_;
+  std::int64_t draws_ = 0;
+};
+
+}  // namespace manywalk::sampler

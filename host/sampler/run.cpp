@@ -1,0 +1,252 @@
+#include "host/sampler/run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/sampler/recording/recording.hpp"
+#include "host/sampler/round_off.hpp"
+#include "host/sampler/warmup/pacing.hpp"
+#include "host/sampler/warmup/warmup.hpp"
+#include "host/support/text.hpp"
+
+namespace manywalk::sampler {
+namespace {
+
+constexpr std::int64_t kMostLongChains = 8192;  // more are kept short, and judged by nested R-hat
+constexpr std::int64_t kFewestDraws = 32;
+// Chains that still disagree after this many iterations will not be cured by more.
+constexpr std::int64_t kMostFutileIterations = 1 << 20;
+constexpr double kHopelessRhat = 1.1;
+
+/// The draws that bring a stationary chain's split R-hat, about 1 + (time - 1) / draws with an
+/// error of an eighth of time / draws, safely under its limit. `time` is in draws.
+double draws_for_rhat(double time) { return 150 * (1.4 * time - 1); }
+
+class Run {
+ public:
+  Run(const Problem& problem, const backends::Kernel& kernel, const RunRequest& request)
+      : problem_(problem),
+        kernel_(kernel),
+        settings_(request.settings),
+        starts_(request.starts),
+        size_(request.size),
+        control_(request.limits),
+        tuner_(problem_, settings_.warmup.target_acceptance, true),
+        ensemble_(problem_, kernel, size_.population, control_) {
+    result_.run = request.record;
+    result_.chains = ensemble_.size();
+    result_.superchains = std::ssize(starts_.points);
+    result_.hdi = settings_.hdi;
+  }
+
+  SampleResult execute(const DrawSaver& save) {
+    warmup_ = warm_up(problem_, kernel_, starts_, result_.run.seed, tuner_, ensemble_, control_,
+                      settings_.warmup);
+    result_.run.warmup = warmup_.iterations;
+    result_.warmup_trace = std::move(warmup_.trace);
+    result_.run.seconds.warmup = control_.seconds();
+    control_.allow(1, !settings_.draws);
+    if (settings_.draws) {
+      begin(settings_.thin.value_or(1));
+      extend_to(*settings_.draws);
+    } else {
+      sample_until_enough();
+    }
+    finish();
+    save(result_, recording_->spool());
+    return std::move(result_);
+  }
+
+ private:
+  void begin(std::int64_t thin) {
+    const RecordingPlan plan{thin, size_.budget, settings_.spool_folder};
+    recording_ = std::make_unique<Recording>(problem_, ensemble_, plan);
+    result_.run.thin = thin;
+    control_.progress = {"sampling", 0, 0, 0};
+  }
+
+  bool extend_to(std::int64_t draws) {
+    Stopwatch watch;
+    control_.progress.total = draws * recording_->thin();
+    is_complete_ = recording_->extend_to(draws);
+    result_.run.seconds.sample += watch.lap();
+    result_.warnings.clear();
+    const auto evidence = recording_->summarize(result_, settings_.threads);
+    diagnostics::judge(result_, evidence, {recording_->thin(), starts_.is_dispersed, true});
+    control_.progress.ess = diagnostics::least_ess(result_);
+    result_.run.seconds.diagnostics += watch.lap();
+    return is_complete_;
+  }
+
+  /// The longest autocorrelation time among the monitors, in iterations, from a short trial that
+  /// counts as warm-up.
+  double trial_time() {
+    constexpr std::int64_t kTrialDraws = 128;
+    if (warmup_.agreed && tuner_.foreseen_time()) {
+      seconds_per_iteration_ = result_.run.seconds.warmup / as_double(warmup_.iterations);
+      return *tuner_.foreseen_time();
+    }
+    const Stopwatch watch;
+    const std::int64_t iterations =
+        std::max({kTrialDraws / 4, 2 * warmup_.last_window, 4096 / ensemble_.size()});
+    const std::int64_t thin = divide_up(iterations, std::max(kTrialDraws, 4096 / ensemble_.size()));
+    control_.allow(0.7, true);
+    ensemble_.begin_draws(thin);
+    const std::int64_t draws = ensemble_.draw(iterations / thin, {});
+    control_.allow(1, true);
+    double longest = 1 / as_double(thin);
+    const auto moments = ensemble_.take_moments();
+    for (int i = 0; i < std::ssize(moments) && draws > 0; ++i) {
+      longest =
+          std::max(longest, autocorrelation_time(moments[i], ensemble_.batch_levels(i)).value);
+    }
+    result_.run.warmup += ensemble_.iterations_drawn();
+    result_.run.seconds.warmup += watch.seconds();
+    seconds_per_iteration_ =
+        watch.seconds() / as_double(std::max<std::int64_t>(1, ensemble_.iterations_drawn()));
+    // Thinning adds about one draw's spacing to a time that is shorter than that.
+    return std::max(
+        1.0, std::sqrt(std::max(0.04, square(longest) - (thin > 1 ? 1 : 0))) * as_double(thin));
+  }
+
+  void sample_until_enough() {
+    // A given warm-up is followed at once by the draws, so there the first round is the trial.
+    const double unthinned = settings_.warmup.iterations ? 1 : trial_time();
+    const std::int64_t thin =
+        settings_.thin.value_or(choose_thinning(problem_.plan, tuner_.iteration_cost(), unthinned));
+    const double time = thinned_time(unthinned, thin);
+    double iterations = 1.15 * settings_.ess * time / as_double(ensemble_.size());
+    const bool stays_short =
+        ensemble_.size() > kMostLongChains && starts_.is_dispersed &&
+        std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
+    const double fewest = draws_for_rhat(time / as_double(thin)) * as_double(thin);
+    if (!stays_short) iterations = std::max(iterations, fewest);
+    // A short first round says how long a long run must be, which saves ranking its draws twice.
+    if (!stays_short && iterations > 20 * fewest)
+      iterations = std::max(iterations / 20, 4 * fewest);
+    if (!settings_.warmup.iterations && !warmup_.agreed)
+      iterations = std::min(iterations, 2 * as_double(warmup_.iterations));
+    std::int64_t draws =
+        std::max(kFewestDraws, static_cast<std::int64_t>(std::min(iterations, 1e15)) / thin);
+    begin(thin);
+    while (extend_to(within_time(draws)) && !is_enough()) {
+      draws = recording_->draws();
+      const double rhat = worst_rhat();
+      const bool is_futile = !result_.converged &&
+                             draws * thin >= kMostFutileIterations / (rhat > kHopelessRhat ? 4 : 1);
+      if (is_futile || has_undefined_draws()) break;
+      seconds_per_iteration_ = result_.run.seconds.sample / as_double(ensemble_.iterations_drawn());
+      const double for_ess = 1.1 * settings_.ess / diagnostics::least_ess(result_);
+      const double for_rhat = result_.converged ? 1 : std::clamp((rhat - 1) / 0.007, 1.4, 3.0);
+      const double growth =
+          std::clamp(std::max(for_ess, for_rhat), 1.15, result_.converged ? 1000.0 : 8.0);
+      draws = static_cast<std::int64_t>(as_double(draws) * growth) + 1;
+    }
+  }
+
+  // So that a run which the clock ends still has two halves, and its store is not thinned for
+  // nothing.
+  std::int64_t within_time(std::int64_t draws) {
+    const double affordable =
+        1.3 * control_.seconds_left() / (seconds_per_iteration_ * as_double(recording_->thin()));
+    if (affordable >= as_double(draws - recording_->draws())) return draws;
+    return recording_->draws() + 1 + static_cast<std::int64_t>(std::max(0.0, affordable));
+  }
+
+  [[nodiscard]] bool is_enough() const {
+    return result_.converged && diagnostics::least_ess(result_) >= settings_.ess;
+  }
+
+  [[nodiscard]] double worst_rhat() const {
+    double worst = 1;
+    for (const ParameterSummary& parameter : result_.parameters)
+      worst = std::max(worst, parameter.rhat);
+    return worst;
+  }
+
+  [[nodiscard]] bool has_undefined_draws() const {
+    return std::ranges::any_of(result_.parameters, [](const ParameterSummary& p) {
+      return std::isnan(p.mean) && std::isnan(p.q50);
+    });
+  }
+
+  void fail(std::string warning) {
+    result_.converged = false;
+    result_.warnings.push_back(std::move(warning));
+  }
+
+  void describe_moves() {
+    const std::vector<double> accepted = ensemble_.total_acceptances(ensemble_.size());
+    const auto tries = [this](int move) {
+      return tuner_.tries(move, ensemble_.iterations_drawn()) * as_double(ensemble_.size());
+    };
+    for (int move = 0; move < std::ssize(accepted); ++move) result_.updates += tries(move);
+    for (std::size_t i = 0; i < problem_.monitors.size(); ++i) {
+      const int coordinate = problem_.monitors[i].coordinate;
+      if (coordinate == kNoIndex) continue;
+      const int move = problem_.move_of[coordinate];
+      result_.parameters[i].acceptance = accepted[move] / tries(move);
+      result_.parameters[i].step = tuner_.step_of(coordinate);
+    }
+  }
+
+  void add_cautions() {
+    if (result_.draws > 0 && result_.draws < 4 && warmup_.is_drifting) {
+      fail("the chains were still drifting at the end of warm-up; raise --warmup, or leave it out");
+    }
+    if (auto strays = report_strays(ensemble_)) fail(std::move(*strays));
+    if (warmup_.rescued > 0) {
+      result_.warnings.push_back(fmt::format(
+          "{} of {} chains were stranded in minor modes, each with under a millionth of the main "
+          "mode's "
+          "mass, and were moved to it during warm-up; give --warmup to leave them there",
+          std::min(warmup_.rescued, ensemble_.size()), ensemble_.size()));
+    }
+    if (auto rounding =
+            check_round_off(problem_, ensemble_, settings_.warmup.precision, result_.parameters)) {
+      fail(std::move(*rounding));
+    }
+    result_.run.interrupted = control_.is_interrupted();
+    if (result_.run.interrupted) {
+      result_.warnings.push_back(
+          fmt::format("interrupted after {} of each chain", counted(result_.draws, "draw")));
+    } else if (!is_complete_) {
+      result_.warnings.push_back(fmt::format(
+          "stopped at the limit of {} seconds, after {} of each chain; raise --max-seconds",
+          show(control_.most_seconds()), counted(result_.draws, "draw")));
+    }
+  }
+
+  void finish() {
+    const Stopwatch watch;
+    describe_moves();
+    add_cautions();
+    result_.stored = recording_->take_stored();
+    result_.run.seconds.transfer = ensemble_.transfer_seconds();
+    result_.run.seconds.diagnostics += watch.seconds();
+  }
+
+  const Problem& problem_;
+  const backends::Kernel& kernel_;
+  const RunSettings& settings_;
+  const Starts& starts_;
+  problem::RunSize size_;
+  Control control_;
+  Tuner tuner_;
+  Ensemble ensemble_;
+  WarmupOutcome warmup_;
+  std::unique_ptr<Recording> recording_;
+  SampleResult result_;
+  bool is_complete_ = false;
+  double seconds_per_iteration_ = 1e-12;
+};
+
+}  // namespace
+
+SampleResult run_chains(const Problem& problem, const backends::Kernel& kernel,
+                        const RunRequest& request, const DrawSaver& save) {
+  return Run(problem, kernel, request).execute(save);
+}
+
+}  // namespace manywalk::sampler

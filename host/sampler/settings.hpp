@@ -1,0 +1,37 @@
+// What a run of the sampler is asked for. Whatever is left empty, the sampler chooses.
+#pragma once
+
+#include <filesystem>
+
+#include "host/problem/problem.hpp"
+
+namespace manywalk::sampler {
+
+using problem::kNoIndex;
+using problem::Problem;
+
+struct Limits {
+  std::optional<double> max_seconds;
+  std::optional<std::int64_t> slice;  // most iterations in a launch
+  const std::atomic<bool>* stop = nullptr;
+  std::function<void(const Progress&)> on_progress;
+};
+
+struct WarmupSettings {
+  std::optional<std::int64_t> iterations;
+  std::optional<double> target_acceptance;
+  Precision precision = Precision::double_;
+  bool keeps_trace = false;
+};
+
+struct RunSettings {
+  WarmupSettings warmup;
+  std::optional<std::int64_t> draws;
+  std::optional<std::int64_t> thin;
+  double ess = 0;
+  double hdi = 0;
+  int threads = 1;
+  std::optional<std::filesystem::path> spool_folder;  // if every draw is to be saved
+};
+
+}  // namespace manywalk::sampler

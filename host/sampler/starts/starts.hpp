@@ -1,0 +1,24 @@
+// Finds the points from which the chains start. Chain c takes point c % count, so that the chains
+// of one point form a superchain, and a chain's start does not depend on how many others there are.
+#pragma once
+
+#include "host/problem/given_starts.hpp"
+#include "host/sampler/settings.hpp"
+
+namespace manywalk::sampler {
+
+struct Starts {
+  std::vector<std::vector<double>> points;  // coordinates
+  bool is_dispersed = true;                 // no value was given
+
+  [[nodiscard]] double at(int coordinate, std::int64_t chain) const {
+    return points[chain % std::ssize(points)][coordinate];
+  }
+};
+
+/// Throws InputError, naming the node, if a given start or the data leave no positive density.
+[[nodiscard]] Starts find_starts(const Problem& problem,
+                                 const std::vector<problem::GivenStart>& sets, std::int64_t chains,
+                                 std::uint64_t seed);
+
+}  // namespace manywalk::sampler

@@ -1,0 +1,221 @@
+#include "host/sampler/warmup/tuner.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "host/diagnostics/exact.hpp"
+#include "host/sampler/warmup/covariance.hpp"
+#include "host/sampler/warmup/pacing.hpp"
+
+namespace manywalk::sampler {
+namespace {
+
+using kernel::Move;
+using plan::PlannedMove;
+
+constexpr double kLeastWholeStep = 0.3;
+
+/// Roberts, Gelman and Gilks's scale for a walk along the target's own covariance.
+double scale_for(const Move& move, bool uniform_steps) {
+  return 2.38 / std::sqrt(move.count) * (uniform_steps ? std::numbers::sqrt3 : 1);
+}
+
+/// The step at which a walk on a normal target has this acceptance, up to a constant.
+double step_at(double acceptance, int count) {
+  return count == 1 ? 1 / std::tan(std::numbers::pi / 2 * acceptance)
+                    : -diagnostics::normal_quantile(acceptance / 2);
+}
+
+}  // namespace
+
+void Setting::apply_to(Ensemble& ensemble) const {
+  ensemble.set_tuning(tuning);
+  const auto is_set = [](double step) { return !std::isnan(step); };
+  for (auto first = steps.begin();
+       (first = std::find_if(first, steps.end(), is_set)) != steps.end();) {
+    const auto end = std::find_if_not(first, steps.end(), is_set);
+    ensemble.set_steps(static_cast<int>(first - steps.begin()), static_cast<int>(end - first),
+                       [first](int row, std::int64_t /*chain*/) { return first[row]; });
+    first = end;
+  }
+}
+
+Tuner::Tuner(const Problem& problem, std::optional<double> target_acceptance, bool fixes_steps)
+    : problem_(problem),
+      target_acceptance_(target_acceptance),
+      fixes_steps_(fixes_steps),
+      setting_{std::vector<double>(problem.plan.tuning_size),
+               std::vector<double>(problem.step_count(), 1.0)} {
+  for (int i = 0; i < problem.coordinates(); ++i) {
+    const plan::Coordinate& coordinate = problem.plan.target.coordinates[i];
+    const graph::Range& support = coordinate.support;
+    const Move& move = problem.plan.moves[problem.move_of[i]].move;
+    if (move.kind == kernel::kEnumerate) {
+      setting_.tuning[move.tuning + kernel::kLowest] = support.low;
+      setting_.tuning[move.tuning + kernel::kValues] = support.values();
+    } else if (fixes_steps && problem.axis_of[i] != kNoIndex) {
+      setting_.steps[problem.step_of(i)] = problem.axes[problem.axis_of[i]].values[0];
+    } else if (problem.step_of(i) != kNoIndex && coordinate.transform == plan::Transform::none) {
+      setting_.steps[problem.step_of(i)] = std::min(1.0, (support.high - support.low) / 4);
+    }
+  }
+  for (const PlannedMove& planned : problem.plan.moves) {
+    const Move& move = planned.move;
+    if (move.kind != kernel::kBlockWalk && move.kind != kernel::kIndependent) continue;
+    for (int i = 1; i <= move.count; ++i) {
+      setting_.tuning[move.tuning + kernel::kCentre + move.count + i * (i + 1) / 2 - 1] = 1;
+    }
+  }
+  choose_repeats(nullptr);
+}
+
+bool Tuner::is_fixed(const Move& move) const {
+  return fixes_steps_ && problem_.axis_of[move.first] != kNoIndex;
+}
+
+bool Tuner::has_work() const {
+  return std::ranges::any_of(problem_.plan.moves, [this](const PlannedMove& planned) {
+    return planned.step_slots() > 0 && !is_fixed(planned.move);
+  });
+}
+
+double Tuner::target_of(const Move& move) const {
+  return target_acceptance_.value_or(0.234 + 0.206 / move.count);
+}
+
+std::span<double> Tuner::steps_of(const PlannedMove& planned) {
+  return std::span(setting_.steps)
+      .subspan(planned.move.step - problem_.first_step_slot(), planned.step_slots());
+}
+
+// The factors balance when the share of acceptances is the target.
+void Tuner::set_gain(double gain) {
+  for (const PlannedMove& planned : problem_.plan.moves) {
+    if (planned.step_slots() == 0) continue;
+    const double rate = is_fixed(planned.move) ? 0 : gain;
+    const double target = target_of(planned.move);
+    setting_.tuning[planned.move.tuning + kernel::kGrow] = std::exp(rate * (1 - target));
+    setting_.tuning[planned.move.tuning + kernel::kShrink] = std::exp(-rate * target);
+  }
+}
+
+void Tuner::adopt_fit(const WindowReport& report, bool for_walks, bool resets_step) {
+  const int size = fitted_coordinates(problem_);
+  const auto fit = fit_block(report, size);
+  if (!fit) return;
+  for (const PlannedMove& planned : problem_.plan.moves) {
+    const Move& move = planned.move;
+    if (move.kind != kernel::kIndependent && !(for_walks && move.kind == kernel::kBlockWalk))
+      continue;
+    std::ranges::copy(*fit, setting_.tuning.begin() + move.tuning + kernel::kCentre);
+    if (move.kind == kernel::kIndependent && !for_walks && size == problem_.coordinates()) {
+      const Tails tails = fit_tails(report, *fit, size);
+      const auto tuning =
+          std::span(setting_.tuning).subspan(move.tuning, kernel::kCentre + fit->size());
+      tuning[kernel::kExtraEights] = tails.extra_eights;
+      for (double& entry : tuning.subspan(kernel::kCentre + size)) entry *= tails.scale;
+    }
+    if (resets_step || !has_fit_)
+      std::ranges::fill(steps_of(planned), scale_for(move, problem_.plan.uniform_steps));
+  }
+  has_fit_ = has_fit_ || for_walks;
+}
+
+void Tuner::refit(const WindowReport& report) {
+  std::ranges::fill(setting_.steps, kNaN);
+  adopt_fit(report, true, true);
+  for (const PlannedMove& planned : problem_.plan.moves) {
+    const Move& move = planned.move;
+    if (move.kind != kernel::kJointWalk || is_fixed(move)) continue;
+    for (int i = 0; i < move.count; ++i) {
+      const double spread = std::sqrt(report.late[move.first + i].variance());
+      if (spread > 0) steps_of(planned)[i] = spread * scale_for(move, problem_.plan.uniform_steps);
+    }
+  }
+  choose_repeats(nullptr);
+}
+
+void Tuner::pool(const WindowReport& report, const std::vector<double>& steps) {
+  for (std::size_t step = 0; step < setting_.steps.size(); ++step) {
+    const auto first = steps.begin() + static_cast<std::int64_t>(step) * report.chains;
+    std::vector<double> row(first, first + report.chains);
+    std::ranges::nth_element(row, row.begin() + report.chains / 2);
+    setting_.steps[step] = row[report.chains / 2];
+  }
+  for (const PlannedMove& planned : problem_.plan.moves) {
+    const Move& move = planned.move;
+    for (int i = 0; i < planned.step_slots(); ++i) {
+      double& step = steps_of(planned)[i];
+      // As given, and not as single precision has rounded it.
+      if (is_fixed(move)) step = problem_.axes[problem_.axis_of[move.first + i]].values[0];
+      if (!is_fixed(move) && move.kind == kernel::kIntegerWalk)
+        step = std::max(step, kLeastWholeStep);
+    }
+  }
+  adopt_fit(report, true, false);
+  choose_repeats(nullptr);
+}
+
+double Tuner::acceptance(const WindowReport& report, int move) const {
+  // A few imagined tries at the target rate steady the estimate of a short window.
+  constexpr double kPriorTries = 8;
+  const double made = as_double(report.chains) * tries(move, report.iterations);
+  return (report.accepted[move] + kPriorTries * target_of(problem_.plan.moves[move].move)) /
+         (made + kPriorTries);
+}
+
+void Tuner::correct(const WindowReport& report, bool is_last) {
+  for (int i = 0; i < std::ssize(problem_.plan.moves); ++i) {
+    const PlannedMove& planned = problem_.plan.moves[i];
+    const Move& move = planned.move;
+    if (is_fixed(move)) continue;
+    const double factor =
+        step_at(target_of(move), move.count) / step_at(acceptance(report, i), move.count);
+    for (double& step : steps_of(planned)) {
+      step *= std::clamp(factor, 0.25, 4.0);
+      if (move.kind == kernel::kIntegerWalk) step = std::max(step, kLeastWholeStep);
+    }
+  }
+  // A walk keeps its covariance at the end, since its step was tuned to that.
+  adopt_fit(report, !is_last, false);
+  choose_repeats(is_last ? &report : nullptr);
+}
+
+void Tuner::choose_repeats(const WindowReport* last) {
+  std::vector<MoveRecord> records;
+  for (int i = 0; last != nullptr && i < std::ssize(problem_.plan.moves); ++i) {
+    const std::span<double> steps = steps_of(problem_.plan.moves[i]);
+    records.push_back({acceptance(*last, i), steps.empty() ? kNaN : steps[0]});
+  }
+  std::ranges::copy(choose_paces(problem_, has_fit_, records), setting_.tuning.begin());
+  foreseen_time_ = has_fit_ ? foresee_time(problem_, records) : std::nullopt;
+}
+
+double Tuner::tries(int move, std::int64_t iterations) const {
+  return tries_at(setting_.tuning[problem_.plan.moves[move].stage], iterations);
+}
+
+double Tuner::iteration_cost() const {
+  constexpr std::int64_t kMany = 1 << 10;
+  double cost = 1;
+  for (int i = 0; i < std::ssize(problem_.plan.moves); ++i)
+    cost += problem_.plan.moves[i].cost * tries(i, kMany) / kMany;
+  return cost;
+}
+
+double Tuner::step_of(int coordinate) const {
+  const PlannedMove& planned = problem_.plan.moves[problem_.move_of[coordinate]];
+  const Move& move = planned.move;
+  if (planned.step_slots() == 0) return kNaN;
+  const int own = problem_.step_of(coordinate);
+  const double step =
+      setting_.steps[own == kNoIndex ? move.step - problem_.first_step_slot() : own];
+  if (move.kind != kernel::kBlockWalk) return step;
+  const int row = move.tuning + kernel::kCentre + move.count + coordinate * (coordinate + 1) / 2;
+  double variance = 0;
+  for (int column = 0; column <= coordinate; ++column)
+    variance += square(setting_.tuning[row + column]);
+  return step * std::sqrt(variance);
+}
+
+}  // namespace manywalk::sampler

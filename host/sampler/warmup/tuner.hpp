@@ -1,0 +1,62 @@
+// Holds the steps and the tuning table, and improves them from the reports of warm-up windows.
+#pragma once
+
+#include "host/sampler/warmup/window.hpp"
+
+namespace manywalk::sampler {
+
+/// What to give the chains before a window.
+struct Setting {
+  std::vector<double> tuning;
+  std::vector<double> steps;  // NaN leaves each chain its own
+
+  void apply_to(Ensemble& ensemble) const;
+};
+
+class Tuner {
+ public:
+  /// With `fixes_steps`, the steps that the problem names are never adapted.
+  Tuner(const Problem& problem, std::optional<double> target_acceptance, bool fixes_steps);
+
+  [[nodiscard]] bool has_work() const;
+  [[nodiscard]] const Setting& setting() const { return setting_; }
+
+  /// In the next window each chain scales its own steps, by factors of about exp(gain).
+  void set_gain(double gain);
+
+  /// After a window in which the chains adapted: refits the blocks, and keeps the other steps.
+  void refit(const WindowReport& report);
+
+  /// Gives all chains the median of their steps. `steps` are the watched chains', row after row.
+  void pool(const WindowReport& report, const std::vector<double>& steps);
+
+  /// After a window of common steps: moves them towards the target acceptance.
+  void correct(const WindowReport& report, bool is_last);
+
+  /// How often each chain makes a move in the first so many iterations.
+  [[nodiscard]] double tries(int move, std::int64_t iterations) const;
+  [[nodiscard]] double iteration_cost() const;
+
+  /// The autocorrelation time, where the acceptances tell it without a trial.
+  [[nodiscard]] std::optional<double> foreseen_time() const { return foreseen_time_; }
+
+  /// The sd or half-width of a coordinate's proposal, on the scale of the walk.
+  [[nodiscard]] double step_of(int coordinate) const;
+
+ private:
+  [[nodiscard]] double target_of(const kernel::Move& move) const;
+  [[nodiscard]] bool is_fixed(const kernel::Move& move) const;
+  [[nodiscard]] std::span<double> steps_of(const plan::PlannedMove& planned);
+  [[nodiscard]] double acceptance(const WindowReport& report, int move) const;
+  void adopt_fit(const WindowReport& report, bool for_walks, bool resets_step);
+  void choose_repeats(const WindowReport* last);
+
+  const Problem& problem_;
+  std::optional<double> target_acceptance_;
+  bool fixes_steps_;
+  bool has_fit_ = false;
+  std::optional<double> foreseen_time_;
+  Setting setting_;
+};
+
+}  // namespace manywalk::sampler

@@ -1,0 +1,93 @@
+#include "host/sampler/warmup/window.hpp"
+
+#include <algorithm>
+
+#include "host/diagnostics/verdict.hpp"
+
+namespace manywalk::sampler {
+namespace {
+
+constexpr std::int64_t kMostWatched = 1024;
+constexpr std::int64_t kFewestSnapshots = 16;
+constexpr std::int64_t kMostSnapshots = 1024;
+
+void take_snapshot(const Problem& problem, Ensemble& ensemble, bool is_late, WindowReport& report) {
+  const std::int64_t chains = report.chains;
+  const std::vector<double> state = ensemble.slots(0, problem.coordinates(), chains);
+  const std::vector<double> densities = ensemble.log_densities(chains);
+  std::vector<diagnostics::ChainMoments>& half = is_late ? report.late : report.early;
+  for (int i = 0; i < problem.coordinates(); ++i)
+    half[i].observe(std::span(state).subspan(i * chains, chains));
+  half.back().observe(densities);
+  if (!is_late) return;
+  report.block_samples.insert(report.block_samples.end(), state.begin(),
+                              state.begin() + fitted_coordinates(problem) * chains);
+  report.sample_densities.insert(report.sample_densities.end(), densities.begin(), densities.end());
+  for (std::int64_t chain = 0; chain < chains; ++chain) {
+    report.lowest_density[chain] = std::min(report.lowest_density[chain], densities[chain]);
+    report.highest_density[chain] = std::max(report.highest_density[chain], densities[chain]);
+  }
+}
+
+}  // namespace
+
+double WindowReport::disagreement(const Problem& problem) const {
+  if (early.back().count < 2 || late.back().count < 2) return kInfinity;
+  double worst = 1;
+  for (int i = 0; i <= problem.coordinates(); ++i) {
+    // A label that seldom flips says little by itself; it shows in the log density.
+    if (i < problem.coordinates() &&
+        problem.plan.moves[problem.move_of[i]].move.kind == kernel::kEnumerate)
+      continue;
+    worst = std::max(worst, split_rhat(early[i], late[i]));
+  }
+  return worst;
+}
+
+bool WindowReport::is_drifting() const {
+  for (std::size_t i = 0; i < early.size(); ++i) {
+    if (diagnostics::is_drifting(drift(early[i], late[i]), as_double(chains), early.size()))
+      return true;
+  }
+  return false;
+}
+
+int fitted_coordinates(const Problem& problem) {
+  for (const plan::PlannedMove& planned : problem.plan.moves) {
+    const int kind = planned.move.kind;
+    if (kind == kernel::kBlockWalk || kind == kernel::kIndependent) return planned.move.count;
+  }
+  return 0;
+}
+
+std::int64_t watched_chains(const Problem& problem, std::int64_t chains) {
+  const std::int64_t rows = 1 + problem.coordinates() + std::ssize(problem.plan.density_slots);
+  return std::min(chains, std::clamp<std::int64_t>((1 << 21) / rows, 32, kMostWatched));
+}
+
+WindowReport watch_window(const Problem& problem, Ensemble& ensemble, std::int64_t iterations,
+                          bool adapts) {
+  WindowReport report;
+  report.chains = watched_chains(problem, ensemble.size());
+  report.early.resize(problem.coordinates() + 1);
+  report.late.resize(problem.coordinates() + 1);
+  report.lowest_density.assign(report.chains, kInfinity);
+  report.highest_density.assign(report.chains, -kInfinity);
+  // A covariance is good enough for independent proposals after some ten samples for each entry.
+  const std::int64_t block = fitted_coordinates(problem);
+  const std::int64_t wanted =
+      divide_up(std::max<std::int64_t>(2048, 20 * block * block), report.chains);
+  const std::int64_t snapshots =
+      std::min(iterations, std::clamp(wanted, kFewestSnapshots, kMostSnapshots));
+  ensemble.clear_acceptances();
+  for (std::int64_t i = 1; i <= snapshots; ++i) {
+    const std::int64_t due = iterations * i / snapshots;
+    report.iterations += ensemble.iterate(due - report.iterations, adapts);
+    if (report.iterations < due) break;
+    take_snapshot(problem, ensemble, 2 * i > snapshots, report);
+  }
+  report.accepted = ensemble.total_acceptances(report.chains);
+  return report;
+}
+
+}  // namespace manywalk::sampler
