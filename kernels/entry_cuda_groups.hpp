@@ -15,6 +15,7 @@ extern "C" __global__ void manywalk_run(const __grid_constant__ Launch shared,
   Launch launch = job.launch;
   launch.program = reinterpret_cast<const int*>(arena + job.program);
   launch.draws = arena + job.draws;
+  launch.tuning = arena + job.tuning;
   const Place<Real> place{job.first_chain + lane,
                           {reinterpret_cast<Real*>(arena + job.slots) + lane, kWarpLanes},
                           {reinterpret_cast<Tally<Real>*>(arena + job.tallies) + lane, kWarpLanes},

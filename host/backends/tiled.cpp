@@ -58,7 +58,9 @@ class TiledChains final : public Chains {
     return totals;
   }
 
-  void set_tuning(std::span<const double> tuning) override { tuning_.assign(tuning); }
+  void set_tuning(std::span<const double> tuning) override {
+    tuning_ = NumberBuffer(tuning, slots_.width());
+  }
 
   void advance(const kernel::Slice& slice, const StoreRequest& store) override {
     const auto values =
@@ -79,7 +81,8 @@ class TiledChains final : public Chains {
         .layout = plan_.layout,
         .levels = population_.levels,
         .slice = slice};
-    const double seconds = tiling_.run({plan_, launch, tiles_, values * draws_.width()});
+    const double seconds =
+        tiling_.run({plan_, launch, tiles_, values * draws_.width(), tuning_.bytes()});
     slice_ = next_slice(slice_, slice.iterations, seconds, tiling_.slice_seconds);
     if (values > 0) (*store.sink)({0, store.chains, store.draws, draws_.at(), draws_.is_single()});
   }

@@ -10,6 +10,7 @@ struct TileLaunch {
   const kernel::Launch& launch;
   std::int64_t tiles;
   std::size_t draw_bytes;
+  std::size_t tuning_bytes;
 };
 
 struct Tiling {

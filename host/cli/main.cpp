@@ -37,7 +37,7 @@ class Session {
       : request_(std::move(request)), options_(request_.options), ranks_(ranks) {
     options_.stop = &stop_requested;
     options_.on_progress = [this](const Progress& progress) {
-      has_begun = true;
+      if (!is_wait(progress)) has_begun = true;
       if (!request_.quiet) display_.show(progress);
     };
   }

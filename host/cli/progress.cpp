@@ -34,7 +34,26 @@ ProgressDisplay::ProgressDisplay()
       has_colour_(is_terminal_ && !environment("NO_COLOR")),
       next_time_(is_terminal_ ? kFirstBar : kFirstLine) {}
 
+ProgressDisplay::~ProgressDisplay() {
+  clear();
+  if (!ticker_.joinable()) return;
+  {
+    const std::lock_guard lock(mutex_);
+    is_closing_ = true;
+  }
+  closing_.notify_one();
+  ticker_.join();
+}
+
+void ProgressDisplay::tick_during_waits() {
+  std::unique_lock lock(mutex_);
+  while (!closing_.wait_for(lock, std::chrono::milliseconds(200), [this] { return is_closing_; })) {
+    if (is_waiting_) draw(phase_start_);
+  }
+}
+
 std::string ProgressDisplay::describe(const Progress& progress) const {
+  if (is_wait(progress)) return duration(watch_.seconds() - phase_time_) + " so far";
   std::string text =
       progress.total > 0
           ? fmt::format("{:.0f}%", 100 * as_double(progress.done) / as_double(progress.total))
@@ -50,11 +69,18 @@ std::string ProgressDisplay::describe(const Progress& progress) const {
 }
 
 void ProgressDisplay::show(const Progress& progress) {
-  const double now = watch_.seconds();
+  const std::lock_guard lock(mutex_);
   if (progress.phase != phase_start_.phase || progress.done < phase_start_.done) {
     phase_start_ = progress;
-    phase_time_ = now;
+    phase_time_ = watch_.seconds();
   }
+  is_waiting_ = is_wait(progress);
+  if (is_waiting_ && !ticker_.joinable()) ticker_ = std::thread([this] { tick_during_waits(); });
+  draw(progress);
+}
+
+void ProgressDisplay::draw(const Progress& progress) {
+  const double now = watch_.seconds();
   if (now < next_time_) return;
   if (!is_terminal_) {
     next_time_ = now + std::clamp(now, kFirstLine, 300.0);
@@ -83,6 +109,8 @@ void ProgressDisplay::show(const Progress& progress) {
 }
 
 void ProgressDisplay::clear() {
+  const std::lock_guard lock(mutex_);
+  is_waiting_ = false;
   if (is_drawn_) std::cerr << '\r' + std::string(terminal_width() - 1, ' ') + '\r';
   is_drawn_ = false;
 }

@@ -3,17 +3,25 @@
 
 #include <string>
 
+#include <condition_variable>
+#include <mutex>
+#include <thread>
 #include "host/support/machine.hpp"
 #include "manywalk/options.hpp"
 
 namespace manywalk::cli {
+
+/// Whether it is of a phase that cannot count its work.
+[[nodiscard]] inline bool is_wait(const Progress& progress) {
+  return progress.done == 0 && progress.total == 0;
+}
 
 class ProgressDisplay {
  public:
   ProgressDisplay();
   ProgressDisplay(const ProgressDisplay&) = delete;
   ProgressDisplay& operator=(const ProgressDisplay&) = delete;
-  ~ProgressDisplay() { clear(); }
+  ~ProgressDisplay();
 
   void show(const Progress& progress);
 
@@ -23,6 +31,9 @@ class ProgressDisplay {
  private:
   [[nodiscard]] std::string describe(const Progress& progress) const;
 
+  void draw(const Progress& progress);
+  void tick_during_waits();
+
   bool is_terminal_;
   bool has_colour_;
   bool is_drawn_ = false;
@@ -30,6 +41,11 @@ class ProgressDisplay {
   double next_time_;
   Progress phase_start_;
   double phase_time_ = 0;
+  bool is_waiting_ = false;
+  bool is_closing_ = false;
+  std::mutex mutex_;  // guards all of the above
+  std::condition_variable closing_;
+  std::thread ticker_;
 };
 
 }  // namespace manywalk::cli

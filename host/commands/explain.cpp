@@ -33,14 +33,15 @@ std::string name_unknowns(const graph::Graph& graph, const std::vector<std::uint
 }
 
 std::string describe_move(const Problem& problem, const kernel::Move& move) {
-  constexpr std::array kKinds{"random walk",
-                              "integer walk",
-                              "Gibbs draw by enumeration",
-                              "",
-                              "joint random walk",
-                              "block walk along the covariance pooled over the chains",
-                              "independence proposal from a Student t fitted in warm-up",
-                              "the model's own proposal"};
+  constexpr std::array kKinds{
+      "random walk",
+      "integer walk",
+      "Gibbs draw by enumeration",
+      "",
+      "joint random walk",
+      "block walk along the covariance pooled over the chains",
+      "independence proposal from a Student t fitted in warm-up, or one for each mode",
+      "the model's own proposal"};
   constexpr std::array kScales{"", " on the log scale", " on the log scale", " on the logit scale"};
   const plan::Coordinate& first = problem.plan.target.coordinates[move.first];
   std::string text = kKinds.at(move.kind);

@@ -18,22 +18,35 @@ void save_draws(const Options& options, const SampleResult& result, sampler::Dra
   write_draw_files(destination_of(options), provenance_of(options, result), result, source);
 }
 
+void announce(const Options& options, const char* phase) {
+  if (options.on_progress) options.on_progress({phase});
+}
+
+double most_seconds(const Options& options) {
+  return options.max_seconds.value_or(sampler::kDefaultMostSeconds);
+}
+
 }  // namespace
 
 Compiled::Compiled(const Options& options, Purpose purpose, Cluster* cluster) : ranks(cluster) {
   problem::check_options(options);
   record.seed = problem::choose_seed(options);
+  announce(options, "planning");
   problem = prepare(options, purpose, record.seed, warnings);
 }
 
 sampler::Starts Compiled::find_starts(const Options& options, std::int64_t chains) {
+  announce(options, "finding starts");
+  sampler::Limits limits = limits_of(options);
+  limits.seconds_spent = std::min(watch.seconds(), most_seconds(options) / 2);
   return sampler::find_starts(problem,
                               problem::read_given_starts(problem.model.graph, options, warnings),
-                              chains, record.seed);
+                              chains, record.seed, limits);
 }
 
 void Compiled::compile(const Options& options) {
   if (kernel) return;
+  announce(options, "compiling");
   const Stopwatch compiling;
   const backends::Hardware hardware = problem::hardware_of(options);
   kernel = ranks != nullptr ? share_kernel(*ranks, problem.plan, hardware, warnings)
@@ -49,13 +62,21 @@ SampleResult run_sampler(Compiled& compiled, const Options& options) {
   refuse_absurd_chains(problem, as_double(options.chains.value_or(1)), "lower --chains");
   check_room_for_draws(destination_of(options), options.chains.value_or(1),
                        options.draws.value_or(1), problem.plan.layout.monitors);
+  const bool is_first_run = !compiled.kernel;
+  const Stopwatch starting;
   sampler::Starts starts = compiled.find_starts(options, options.chains.value_or(1 << 20));
+  sampler::Limits limits = limits_of(options);
+  limits.seconds_spent = starting.seconds();
   compiled.compile(options);
+  // Planning and compiling cannot be cut short, and must not leave the chains without time.
+  if (is_first_run)
+    limits.seconds_spent = std::max(limits.seconds_spent,
+                                    std::min(compiled.watch.seconds(), most_seconds(options) / 2));
   const problem::RunSize size = size_run(problem, *compiled.kernel, options, compiled.record.seed);
   starts.points.resize(std::min(std::ssize(starts.points), size.population.chains));
   SampleResult result = sampler::run_chains(
       problem, *compiled.kernel,
-      {settings_of(options), limits_of(options), std::move(starts), size, compiled.record},
+      {settings_of(options), std::move(limits), std::move(starts), size, compiled.record},
       [&options](const SampleResult& run, sampler::DrawSpool* spool) {
         save_draws(options, run, spool);
       });

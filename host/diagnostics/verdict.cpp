@@ -31,7 +31,7 @@ class Judge {
         summary_.chains >= kManyChains && summary_.draws * shape_.thin <= kShortChain;
     const bool nests =
         is_short && shape_.is_dispersed && summary_.chains >= 2 * summary_.superchains;
-    summary_.diagnostic = nests ? "nested R-hat" : "split R-hat";
+    summary_.diagnostic = nests ? kNestedRhat : "split R-hat";
     summary_.converged = true;
     if (summary_.draws == 0) {
       fail("no draws were made");

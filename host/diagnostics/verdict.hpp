@@ -8,6 +8,7 @@
 
 namespace manywalk::diagnostics {
 
+inline constexpr const char* kNestedRhat = "nested R-hat";
 inline constexpr double kRhatLimit = 1.01;
 inline constexpr double kFewestEffectiveDraws = 100;
 

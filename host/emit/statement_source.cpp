@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 namespace manywalk::emit {
@@ -88,10 +89,15 @@ class Writer {
   }
 
   std::string add_logs(const Shape& shape) {
-    const std::string total = define("SumOfLogs<Real>{}", "auto");
+    const bool is_near_one = std::ranges::any_of(
+        shape.groups, [](const Group& group) { return group.shape[0].op == Op::log1p; });
+    const std::string total =
+        define(is_near_one ? "SumOfLog1p<Real>{}" : "SumOfLogs<Real>{}", "auto");
     for (const Group& group : shape.groups) {
       repeat(group, [&](const Shape& term) {
-        if (term.op == Op::log || term.op == Op::softplus) {
+        if (term.op == Op::log1p) {
+          line(fmt::format("{}.add_log1p({});", total, emit(term.groups[0].shape[0])));
+        } else if (term.op == Op::log || term.op == Op::softplus) {
           const std::string x = emit(term.groups[0].shape[0]);
           line(fmt::format("{}.add_{}({});", total, term.op == Op::log ? "log" : "softplus", x));
         } else {
@@ -161,6 +167,10 @@ class Writer {
       case Op::exp: return call("exp");
       case Op::expm1: return call("expm1");
       case Op::log: return call("log");
+      case Op::log1p: return call("log1p");
+      case Op::logit: return call("logit");
+      case Op::gamma_peak: return call("gamma_peak");
+      case Op::exp_excess: return call("exp_excess");
       case Op::softplus: return call("softplus");
       case Op::ilogit: return call("ilogit");
       case Op::abs: return call("abs");

@@ -71,6 +71,17 @@ Json summary_json(const Summary& summary) {
           {"parameters", list_of(summary.parameters, parameter_json)}};
 }
 
+// Modes are numbered from 1, as in the table.
+Json mode_json(const Summary& summary, const Mode& mode) {
+  Json means = Json::object();
+  for (std::size_t i = 0; i < mode.means.size(); ++i)
+    means[summary.parameters[i].name] = mode.means[i];
+  return {{"share", mode.share},
+          {"visited", mode.visited},
+          {"relabels", mode.relabels ? Json(*mode.relabels + 1) : Json()},
+          {"means", means}};
+}
+
 Json group_json(const GroupResult& group) {
   Json json{{"group", group.label}, {"rows", group.rows}};
   if (group.error) {
@@ -144,6 +155,9 @@ std::string to_json(const SampleResult& result) {
   Json json = run_json(result.run);
   json["updates"] = result.updates;
   json.update(summary_json(result));
+  json["modes"] =
+      list_of(result.modes, [&result](const Mode& mode) { return mode_json(result, mode); });
+  json["spoiled_by_labels"] = result.spoiled_by_labels;
   return text_of(json);
 }
 

@@ -61,7 +61,9 @@ std::string to_text(const SampleResult& result) {
       counted(result.chains, "chain"), counted(result.draws, "draw"),
       run.thin > 1 ? fmt::format(" (thinned by {})", run.thin) : "",
       counted(run.warmup, "iteration"), describe_run(run), run.seconds.total, run.seconds.compile,
-      parameter_table(result).render(), stored_note(result), verdict_of(result));
+      parameter_table(result).render() +
+          (result.modes.empty() ? "" : '\n' + mode_table(result).render()),
+      stored_note(result), verdict_of(result));
 }
 
 std::string to_text(const ValidationResult& result) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <numeric>
 #include "host/support/numbers.hpp"
 #include "host/support/text.hpp"
 
@@ -37,6 +38,33 @@ TextTable parameter_table(const Summary& summary) {
          nests ? fixed(p.rhat_nested, 5)
                : (p.rhat > 100 ? significant(p.rhat, 3) : fixed(p.rhat, 3)),
          fixed(p.acceptance, 3), significant(p.step, 3), sparkline(p.histogram, 12)});
+  }
+  return table;
+}
+
+TextTable mode_table(const SampleResult& result) {
+  constexpr std::size_t kMostNodes = 6;
+  std::vector<double> gaps;
+  for (std::size_t i = 0; i < result.parameters.size(); ++i) {
+    const auto [low, high] =
+        std::ranges::minmax(result.modes, {}, [i](const Mode& mode) { return mode.means[i]; });
+    gaps.push_back(std::fmax((high.means[i] - low.means[i]) / result.parameters[i].sd, 0));
+  }
+  std::vector<std::size_t> shown(gaps.size());
+  std::iota(shown.begin(), shown.end(), 0);
+  std::ranges::stable_sort(shown, std::greater<>(), [&gaps](std::size_t i) { return gaps[i]; });
+  shown.resize(std::min(shown.size(), kMostNodes));
+  std::ranges::sort(shown);
+  TextTable table{"l", {{"mode", "share", "of the draws", "relabels"}}};
+  for (const std::size_t i : shown) table.rows[0].push_back(printable(result.parameters[i].name));
+  const auto percent = [](double share) {
+    return std::isnan(share) ? std::string(kNoFigure) : significant(100 * share, 3) + "%";
+  };
+  for (const Mode& mode : result.modes) {
+    Row row{std::to_string(table.rows.size()), percent(mode.share), percent(mode.visited),
+            mode.relabels ? fmt::format("mode {}", *mode.relabels + 1) : std::string(kNoFigure)};
+    for (const std::size_t i : shown) row.push_back(significant(mode.means[i], 3));
+    table.rows.push_back(std::move(row));
   }
   return table;
 }

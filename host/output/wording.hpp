@@ -7,6 +7,8 @@
 namespace manywalk::output {
 
 [[nodiscard]] TextTable parameter_table(const Summary& summary);
+/// With the means of the nodes that tell the modes apart best.
+[[nodiscard]] TextTable mode_table(const SampleResult& result);
 [[nodiscard]] TextTable cell_table(const SweepResult& result,
                                    const std::vector<std::size_t>& cells);
 [[nodiscard]] TextTable check_table(const ValidationCase& entry);

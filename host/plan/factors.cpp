@@ -27,8 +27,8 @@ class LogMerger {
     for (const Term& term : terms) {
       const Op op = algebra_.pool()[term.node].op;
       const bool is_light = !is_multiplied && std::abs(term.weight) <= kHeaviestSoftplus;
-      const bool is_log =
-          op == Op::log || op == Op::log_sum_exp || (op == Op::softplus && is_light);
+      const bool is_log = op == Op::log || op == Op::log1p || op == Op::log_sum_exp ||
+                          (op == Op::softplus && is_light);
       if (is_on_ && is_log) {
         families[{op, term.weight, signatures_[term.node]}].push_back(term.node);
       } else {

@@ -8,6 +8,7 @@
 
 #include "host/plan/factors.hpp"
 #include "host/plan/moves/schedule.hpp"
+#include "host/plan/rewrites/excesses.hpp"
 #include "host/plan/rewrites/integrate.hpp"
 #include "host/plan/rewrites/squares.hpp"
 #include "host/plan/rewrites/sum_out.hpp"
@@ -46,11 +47,13 @@ void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) 
                                         count_of(target.coordinates.size(), "coordinate")));
   }
   before = target.terms.size();
-  if (options.rewrites.reduce_squares) reduce_squares(target);
+  if (options.rewrites.reduce_squares) {
+    reduce_squares(target);
+    reduce_excesses(target);
+  }
   if (target.terms.size() < before) {
-    plan.rewrites.push_back(
-        fmt::format("reducing squares to sufficient statistics: {} terms become {}", before,
-                    target.terms.size()));
+    plan.rewrites.push_back(fmt::format("reducing to sufficient statistics: {} terms become {}",
+                                        before, target.terms.size()));
   }
   guard_supports(target);
 }

@@ -159,10 +159,14 @@ float cost_of(const graph::Node& node) {
   switch (node.op) {
     case Op::exp:
     case Op::log: return 20;
+    case Op::log1p:
+    case Op::logit:
+    case Op::exp_excess:
     case Op::expm1:
     case Op::ilogit: return 30;
     case Op::softplus: return 40;
     case Op::log_gamma: return 70;
+    case Op::gamma_peak: return 100;
     case Op::log_sum_exp: return 25 * operands;
     case Op::sum_of_logs: return 20 - 14 * operands;  // what its operands are spared
     case Op::special: {

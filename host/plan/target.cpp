@@ -161,6 +161,17 @@ double Coordinate::from_natural(double value) const {
   return value;
 }
 
+double Coordinate::to_natural(double coordinate) const {
+  switch (transform) {
+    case Transform::above: return support.low + std::exp(coordinate);
+    case Transform::below: return support.high - std::exp(-coordinate);
+    case Transform::between:
+      return support.low + (support.high - support.low) / (1 + std::exp(-coordinate));
+    case Transform::none: break;
+  }
+  return coordinate;
+}
+
 void Target::tidy_terms() {
   graph::LinearForm form = graph::flatten(*pool, terms);
   is_impossible = is_impossible || !std::isfinite(form.constant);

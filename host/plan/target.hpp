@@ -34,6 +34,7 @@ struct Coordinate {
 
   /// The coordinate at a value of the parameter. A bound maps to a point within rounding of it.
   [[nodiscard]] double from_natural(double value) const;
+  [[nodiscard]] double to_natural(double coordinate) const;
 };
 
 enum class ScaleChoice : std::uint8_t { natural, unconstrained, automatic };

@@ -29,6 +29,9 @@ struct Problem {
   [[nodiscard]] int step_of(int coordinate) const;
 
   [[nodiscard]] int coordinates() const { return static_cast<int>(plan.target.coordinates.size()); }
+  [[nodiscard]] bool is_real(int coordinate) const {
+    return !plan.target.coordinates[coordinate].support.whole;
+  }
   [[nodiscard]] std::string name_of(int coordinate) const;
 };
 

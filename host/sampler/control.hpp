@@ -1,6 +1,7 @@
 // A run's clock, its caller's wish to stop, and its reports of progress.
 #pragma once
 
+#include <algorithm>
 #include "host/sampler/settings.hpp"
 #include "host/support/machine.hpp"
 #include "host/support/numbers.hpp"
@@ -23,12 +24,23 @@ class Control {
   /// The present phase ends at this share of the time allowed. Only --max-seconds cuts short a
   /// phase whose length was given.
   void allow(double share, bool is_automatic) {
-    deadline_ = is_automatic || limits_.max_seconds ? share * most_seconds() : kInfinity;
+    deadline_ = is_automatic || limits_.max_seconds
+                    ? share * (most_seconds() - limits_.seconds_spent)
+                    : kInfinity;
+    reserved_ = 0;
   }
 
-  [[nodiscard]] double seconds_left() const { return deadline_ - seconds(); }
+  /// Ends the phase earlier, to leave time for work that must follow it, but by a third at most.
+  void reserve(double seconds) { reserved_ = std::min(seconds, deadline_ / 3); }
+
+  [[nodiscard]] double seconds_left() const { return deadline_ - reserved_ - seconds(); }
   [[nodiscard]] bool is_interrupted() const { return limits_.stop != nullptr && *limits_.stop; }
   [[nodiscard]] bool should_stop() const { return is_interrupted() || seconds_left() <= 0; }
+
+  /// Whether work of so many seconds would try the user's patience, or pass the limit by far.
+  [[nodiscard]] bool cannot_afford(double work) const {
+    return work > 0.5 + (is_interrupted() ? 0 : std::max(0.0, 1.05 * deadline_ - seconds()));
+  }
 
   void advance(std::int64_t iterations) {
     progress.done += iterations;
@@ -40,6 +52,7 @@ class Control {
  private:
   Limits limits_;
   double deadline_ = kInfinity;
+  double reserved_ = 0;
   Stopwatch watch_;
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/sampler/modes/judgement.hpp"
 #include "host/sampler/recording/recording.hpp"
 #include "host/sampler/round_off.hpp"
 #include "host/sampler/warmup/pacing.hpp"
@@ -43,6 +44,7 @@ class Run {
   SampleResult execute(const DrawSaver& save) {
     warmup_ = warm_up(problem_, kernel_, starts_, result_.run.seed, tuner_, ensemble_, control_,
                       settings_.warmup);
+    modes_ = std::make_unique<ModeJudge>(problem_, warmup_.survey);
     result_.run.warmup = warmup_.iterations;
     result_.warmup_trace = std::move(warmup_.trace);
     result_.run.seconds.warmup = control_.seconds();
@@ -61,7 +63,7 @@ class Run {
  private:
   void begin(std::int64_t thin) {
     const RecordingPlan plan{thin, size_.budget, settings_.spool_folder};
-    recording_ = std::make_unique<Recording>(problem_, ensemble_, plan);
+    recording_ = std::make_unique<Recording>(problem_, ensemble_, plan, warmup_.survey.modes);
     result_.run.thin = thin;
     control_.progress = {"sampling", 0, 0, 0};
   }
@@ -69,15 +71,34 @@ class Run {
   bool extend_to(std::int64_t draws) {
     Stopwatch watch;
     control_.progress.total = draws * recording_->thin();
+    control_.reserve(recording_->seconds_to_summarize(draws, settings_.threads));
     is_complete_ = recording_->extend_to(draws);
     result_.run.seconds.sample += watch.lap();
     result_.warnings.clear();
-    const auto evidence = recording_->summarize(result_, settings_.threads);
+    auto evidence = recording_->summarize(result_, settings_.threads, control_);
+    settle_constants(problem_, ensemble_, settings_.warmup.precision, result_.parameters, evidence);
     diagnostics::judge(result_, evidence, {recording_->thin(), starts_.is_dispersed, true});
+    judge_unmonitored();
+    modes_->judge(recording_->visits_to_modes(), result_);
     control_.progress.ess = diagnostics::least_ess(result_);
     result_.run.seconds.diagnostics += watch.lap();
     return is_complete_;
   }
+
+  void judge_unmonitored() {
+    const bool nests = result_.diagnostic == diagnostics::kNestedRhat;
+    const Unmixed unmixed =
+        recording_->find_unmixed(nests ? std::optional(result_.superchains) : std::nullopt);
+    unmonitored_rhat_ = unmixed.worst_rhat;
+    if (unmixed.names.empty()) return;
+    fail(
+        fmt::format("the chains disagree on the unmonitored {} (R-hat up to {:.4g}), which can "
+                    "bias every other node; "
+                    "raise --warmup and --draws or leave them out, and --monitor those to see why",
+                    list_some(unmixed.names), unmixed.worst_rhat));
+  }
+
+  [[nodiscard]] double wanted_ess() const { return std::max(settings_.ess, modes_->needed_ess()); }
 
   /// The longest autocorrelation time among the monitors, in iterations, from a short trial that
   /// counts as warm-up.
@@ -116,7 +137,7 @@ class Run {
     const std::int64_t thin =
         settings_.thin.value_or(choose_thinning(problem_.plan, tuner_.iteration_cost(), unthinned));
     const double time = thinned_time(unthinned, thin);
-    double iterations = 1.15 * settings_.ess * time / as_double(ensemble_.size());
+    double iterations = 1.15 * wanted_ess() * time / as_double(ensemble_.size());
     const bool stays_short =
         ensemble_.size() > kMostLongChains && starts_.is_dispersed &&
         std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
@@ -135,9 +156,9 @@ class Run {
       const double rhat = worst_rhat();
       const bool is_futile = !result_.converged &&
                              draws * thin >= kMostFutileIterations / (rhat > kHopelessRhat ? 4 : 1);
-      if (is_futile || has_undefined_draws()) break;
+      if (is_futile || has_undefined_draws() || modes_->is_hopeless()) break;
       seconds_per_iteration_ = result_.run.seconds.sample / as_double(ensemble_.iterations_drawn());
-      const double for_ess = 1.1 * settings_.ess / diagnostics::least_ess(result_);
+      const double for_ess = 1.1 * wanted_ess() / diagnostics::least_ess(result_);
       const double for_rhat = result_.converged ? 1 : std::clamp((rhat - 1) / 0.007, 1.4, 3.0);
       const double growth =
           std::clamp(std::max(for_ess, for_rhat), 1.15, result_.converged ? 1000.0 : 8.0);
@@ -159,7 +180,7 @@ class Run {
   }
 
   [[nodiscard]] double worst_rhat() const {
-    double worst = 1;
+    double worst = unmonitored_rhat_;
     for (const ParameterSummary& parameter : result_.parameters)
       worst = std::max(worst, parameter.rhat);
     return worst;
@@ -197,11 +218,15 @@ class Run {
     }
     if (auto strays = report_strays(ensemble_)) fail(std::move(*strays));
     if (warmup_.rescued > 0) {
+      result_.warnings.push_back(
+          fmt::format("{} of {} chains were stranded where the posterior has next to no mass, and "
+                      "were moved during warm-up",
+                      std::min(warmup_.rescued, ensemble_.size()), ensemble_.size()));
+    }
+    if (warmup_.on_trial > 0 && !result_.converged) {
       result_.warnings.push_back(fmt::format(
-          "{} of {} chains were stranded in minor modes, each with under a millionth of the main "
-          "mode's "
-          "mass, and were moved to it during warm-up; give --warmup to leave them there",
-          std::min(warmup_.rescued, ensemble_.size()), ensemble_.size()));
+          "another mode seemed likely but could not be weighed, so {} of the chains were put in it",
+          std::min(warmup_.on_trial, ensemble_.size())));
     }
     if (auto rounding =
             check_round_off(problem_, ensemble_, settings_.warmup.precision, result_.parameters)) {
@@ -236,9 +261,11 @@ class Run {
   Tuner tuner_;
   Ensemble ensemble_;
   WarmupOutcome warmup_;
+  std::unique_ptr<ModeJudge> modes_;
   std::unique_ptr<Recording> recording_;
   SampleResult result_;
   bool is_complete_ = false;
+  double unmonitored_rhat_ = 1;
   double seconds_per_iteration_ = 1e-12;
 };
 

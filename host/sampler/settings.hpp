@@ -15,6 +15,7 @@ struct Limits {
   std::optional<std::int64_t> slice;  // most iterations in a launch
   const std::atomic<bool>* stop = nullptr;
   std::function<void(const Progress&)> on_progress;
+  double seconds_spent = 0;  // of the limit, before the run began
 };
 
 struct WarmupSettings {
@@ -22,6 +23,7 @@ struct WarmupSettings {
   std::optional<double> target_acceptance;
   Precision precision = Precision::double_;
   bool keeps_trace = false;
+  bool seeks_modes = false;
 };
 
 struct RunSettings {

@@ -20,6 +20,10 @@ class BlockProposal {
   MANYWALK_INLINE Real& before(int i) { return chain_.slots[scratch_ + i]; }
   MANYWALK_INLINE Real& noise(int i) { return chain_.slots[scratch_ + count_ + i]; }
 
+  /// These two need slots in memory.
+  MANYWALK_INLINE Rows<Real> point_rows() { return {&coordinate(0), chain_.slots.stride}; }
+  MANYWALK_INLINE Rows<Real> scratch_rows() { return {&before(0), chain_.slots.stride}; }
+
   MANYWALK_INLINE Real centre(int i) { return Real(chain_.tuning[move_.tuning + kCentre + i]); }
   MANYWALK_INLINE ScalarOf<Real> factor(int row, int column) {
     return chain_.tuning[move_.tuning + kCentre + count_ + row * (row + 1) / 2 + column];
@@ -96,40 +100,6 @@ MANYWALK_INLINE void block_walk(Chain& chain, const Move& move, Count count, int
     block.coordinate(i) += chain.slots[move.step] * block.correlated(i, i + 1);
   });
   adapt_step(chain, move, move.step, block.decide(blanket, 0, log_uniform));
-}
-
-/// Proposes from a multivariate t with n = 6, 14, 22... degrees of freedom, whose tails outlast
-/// most posteriors'. With t = z / sqrt(chi^2 / n), its log density is -(n + count) / 2 log(1 + t't
-/// / n).
-template <class Chain, class Count, class Blanket>
-MANYWALK_INLINE void independent_draw(Chain& chain, const Move& move, Count count, int scratch,
-                                      Blanket blanket) {
-  using Real = typename Chain::Real;
-  BlockProposal block(chain, move, count, scratch);
-  Real old_norm(0);
-  for_each(count, [&](int i) MANYWALK_LAMBDA {
-    const Real residual = block.before(i) - block.centre(i) - block.correlated(i, i);
-    block.noise(i) = residual * block.inverse_diagonal(i);
-    old_norm += block.noise(i) * block.noise(i);
-  });
-  block.draw_normals();
-  const Four<Real> u = chain.noise.four_uniforms();
-  Real product = u.a * u.b * u.c;
-  const auto eights = chain.tuning[move.tuning + kExtraEights];
-  for (int left = static_cast<int>(eights); left > 0; --left) {
-    const Four<Real> more = chain.noise.four_uniforms();
-    product *= more.a * more.b * (more.c * more.d);
-  }
-  const auto freedom = 6 + 8 * eights;
-  const Real variance = Real(-freedom / 2) / log(product);
-  const Real spread = sqrt(variance);
-  Real new_norm(0);
-  for_each(count, [&](int i) MANYWALK_LAMBDA {
-    block.coordinate(i) = block.centre(i) + spread * block.correlated(i, i + 1);
-    new_norm += block.noise(i) * block.noise(i);
-  });
-  const Real ratio = (Real(freedom) + new_norm * variance) / (Real(freedom) + old_norm);
-  block.decide(blanket, Real((freedom + static_cast<int>(count)) / 2) * log(ratio), log(u.d));
 }
 
 /// The random numbers that a user's proposal may ask for.

@@ -1,7 +1,7 @@
 // The life of one lane of chains during a launch: resume, iterate, record draws, and suspend.
 #pragma once
 
-#include "kernels/chain/block_moves.hpp"
+#include "kernels/chain/independent_moves.hpp"
 #include "kernels/chain/tallies.hpp"
 
 namespace manywalk::kernel {
@@ -14,6 +14,8 @@ struct ChainState {
   Source& noise;
   const ScalarOf<Real>* constants;
   const ScalarOf<Real>* tuning;
+  const ScalarOf<Real>*
+      whole_tuning;  // with the table of modes, which no kernel argument could hold
   bool adapts;
   Word iteration;
 
@@ -68,6 +70,7 @@ class ChainRunner {
                noise,
                place.constants,
                place.tuning,
+               static_cast<const ScalarOf<Real>*>(launch.tuning),
                launch.slice.adapts != 0,
                static_cast<Word>(launch.slice.first_iteration)},
         drawn_(launch.slice.drawn),

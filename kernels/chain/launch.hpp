@@ -49,8 +49,13 @@ enum TuningEntry : int {
   kLowest = kGrow,
   kValues = kShrink,
   kExtraEights = kGrow,  // of a Student t's degrees of freedom, beyond the first 6
+  kJumpTable = kShrink,  // the offset of the table of modes, or 0
   kCentre = kShrink + 1
 };
+
+/// That table is the number of modes, and for each these entries, its centre and its factor.
+enum ModeEntry : int { kChanceBefore, kLogPeak, kModeCentre };
+inline constexpr int kJumpFreedom = 4;
 
 enum SlotRole : int {
   kTransient,  // whatever reads it recomputes it first, so a rejection need not restore it

@@ -1,7 +1,7 @@
 // The operations of generated code that are the same for every lane type. Include a lane first.
 #pragma once
 
-#include "kernels/lanes/scalar.hpp"
+#include "kernels/math/stirling.hpp"
 
 namespace manywalk::kernel {
 
@@ -108,6 +108,28 @@ class SumOfLogs {
   Real plain_ = Real(0);
   Real twos_ = Real(0);
   Real product_ = Real(1);
+};
+
+/// The same for terms log(1 + y). While the product is near 1, its distance from 1 has the digits.
+template <class Real>
+class SumOfLog1p {
+ public:
+  MANYWALK_INLINE void add(const Real& term) { plain_ += term; }
+
+  MANYWALK_INLINE void add_log1p(const Real& y) {
+    const Real factor = Real(1) + y;
+    distance_ = distance_ * factor + y;
+    far_.add_log(factor);
+  }
+
+  [[nodiscard]] MANYWALK_INLINE Real value() const {
+    return plain_ + select(abs(distance_) < Real(0.5), log1p(distance_), far_.value());
+  }
+
+ private:
+  Real plain_ = Real(0);
+  Real distance_ = Real(0);
+  SumOfLogs<Real> far_;
 };
 
 }  // namespace manywalk::kernel

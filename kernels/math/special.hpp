@@ -3,7 +3,7 @@
 // q = 1 - p, so that neither tail loses digits. Invalid arguments give NaN.
 #pragma once
 
-#include "kernels/lanes/scalar.hpp"
+#include "kernels/math/stirling.hpp"
 
 namespace manywalk::kernel::special {
 
@@ -91,8 +91,25 @@ struct Tails {
   double density;
 };
 
-MANYWALK_OUTLINE Tails gamma_tails(double a, double x, double log_x) {
-  const double density = a * log_x - x - log_gamma(a);
+/// Past this shape the series are too long, and Barndorff-Nielsen's r* is good to 1e-9.
+inline constexpr double kLargeShape = 1e6;
+/// Below this one an upper tail is in proportion to the shape, and 1 - lower has lost its digits.
+inline constexpr double kSmallShape = 1e-8;
+
+/// `root` is the signed root of the deviance, and `score` the standardised variate.
+MANYWALK_INLINE Tails nearly_normal_tails(double root, double score, double skew, double density) {
+  const double z = root + (abs(root) < 1e-3 ? skew / 6 : log(score / root) / root);
+  return {log_phi(z), log_phi(-z), density};
+}
+
+MANYWALK_INLINE Tails with_smaller_shape(const Tails& tails, double ratio) {
+  const double upper = tails.upper + log(ratio);
+  return {log_complement(upper), upper, tails.density + log(ratio)};
+}
+
+MANYWALK_OUTLINE Tails moderate_gamma_tails(double a, double x, double log_x) {
+  const double density =
+      a < 16 ? a * log_x - x - log_gamma(a) : gamma_peak(a) - a * exp_excess(log_x - log(a));
   if (x < a + 1) {
     double term = 1;
     double sum = 1;
@@ -106,6 +123,18 @@ MANYWALK_OUTLINE Tails gamma_tails(double a, double x, double log_x) {
   return {log_complement(upper), upper, density};
 }
 
+MANYWALK_OUTLINE Tails gamma_tails(double a, double x, double log_x) {
+  if (a > kLargeShape) {
+    const double w = log_x - log(a);
+    const double deviance = a * exp_excess(w);
+    const double root = (w < 0 ? -1 : 1) * sqrt(2 * deviance);
+    return nearly_normal_tails(root, expm1(w) * sqrt(a), 2 / sqrt(a), gamma_peak(a) - deviance);
+  }
+  const double least = kSmallShape / (1 + abs(log_x));
+  if (a >= least) return moderate_gamma_tails(a, x, log_x);
+  return with_smaller_shape(moderate_gamma_tails(least, x, log_x), a / least);
+}
+
 MANYWALK_OUTLINE double beta_fraction(double a, double b, double x) {
   ContinuedFraction fraction(1);
   bool moving = true;
@@ -117,8 +146,18 @@ MANYWALK_OUTLINE double beta_fraction(double a, double b, double x) {
   return fraction.value();
 }
 
-MANYWALK_OUTLINE Tails beta_tails(double a, double b, double log_x, double log_y) {
-  const double density = a * log_x + b * log_y + log_gamma(a + b) - log_gamma(a) - log_gamma(b);
+MANYWALK_OUTLINE Tails moderate_beta_tails(double a, double b, double log_x, double log_y) {
+  const double from_a = log_x + log1p(b / a);
+  const double deviance = a * exp_excess(from_a) + b * exp_excess(log_y + log1p(a / b));
+  const double density =
+      a + b < 16 ? a * log_x + b * log_y + log_gamma(a + b) - log_gamma(a) - log_gamma(b)
+                 : gamma_peak(a) + gamma_peak(b) - gamma_peak(a + b) - deviance;
+  if (a > kLargeShape && b > kLargeShape) {
+    const double spread = sqrt(1 / a + 1 / b);
+    const double score = expm1(from_a) * a * spread;
+    return nearly_normal_tails((score < 0 ? -1 : 1) * sqrt(2 * deviance), score,
+                               2 * (b - a) / (a + b) * spread, density);
+  }
   const double x = exp(log_x);
   const bool direct = x < (a + 1) / (a + b + 2);
   double near =
@@ -126,6 +165,27 @@ MANYWALK_OUTLINE Tails beta_tails(double a, double b, double log_x, double log_y
   if (near > 0) near = 0;
   const double far = log_complement(near);
   return direct ? Tails{near, far, density} : Tails{far, near, density};
+}
+
+MANYWALK_INLINE Tails mirrored(const Tails& tails) {
+  return {tails.upper, tails.lower, tails.density};
+}
+
+/// For a <= b.
+MANYWALK_OUTLINE Tails ordered_beta_tails(double a, double b, double log_x, double log_y) {
+  if (b > kLargeShape * (1 + a) && log_y > -1e-4) {
+    // Here -log(1 - x) is a gamma variate, to within rounding.
+    const double log_scaled = log(b + (a - 1) / 2) + (log_x < -36 ? log_x : log(-log_y));
+    return gamma_tails(a, exp(log_scaled), log_scaled);
+  }
+  const double least = kSmallShape * (b < 1 ? b : 1) / (1 - log_x);
+  if (a >= least) return moderate_beta_tails(a, b, log_x, log_y);
+  return with_smaller_shape(moderate_beta_tails(least, b, log_x, log_y), a / least);
+}
+
+MANYWALK_INLINE Tails beta_tails(double a, double b, double log_x, double log_y) {
+  return a <= b ? ordered_beta_tails(a, b, log_x, log_y)
+                : mirrored(ordered_beta_tails(b, a, log_y, log_x));
 }
 
 /// Newton's method on the log of the smaller tail. That is concave in t, so it converges from
@@ -178,24 +238,25 @@ MANYWALK_INLINE bool are_areas(double p, double q) { return p >= 0 && q >= 0; }
 
 }  // namespace detail
 
-MANYWALK_OUTLINE double log_gamma_lower(double a, double x) {
-  if (!(a > 0) || x != x) return not_a_number();
-  if (x <= 0) return -infinity();
-  return x == infinity() ? 0 : detail::gamma_tails(a, x, log(x)).lower;
+MANYWALK_OUTLINE double log_gamma_lower(double a, double log_x) {
+  if (!(a > 0) || log_x != log_x) return not_a_number();
+  if (log_x == -infinity()) return log_x;
+  const double x = exp(log_x);
+  return x == infinity() ? 0 : detail::gamma_tails(a, x, log_x).lower;
 }
 
-MANYWALK_OUTLINE double log_gamma_upper(double a, double x) {
-  if (!(a > 0) || x != x) return not_a_number();
-  if (x <= 0) return 0;
-  return x == infinity() ? -infinity() : detail::gamma_tails(a, x, log(x)).upper;
+MANYWALK_OUTLINE double log_gamma_upper(double a, double log_x) {
+  if (!(a > 0) || log_x != log_x) return not_a_number();
+  if (log_x == -infinity()) return 0;
+  const double x = exp(log_x);
+  return x == infinity() ? -x : detail::gamma_tails(a, x, log_x).upper;
 }
 
 /// The lower tail of Beta(a, b) at x, where y = 1 - x.
-MANYWALK_OUTLINE double log_beta_lower(double a, double b, double x, double y) {
-  if (!(a > 0 && b > 0) || x != x || y != y) return not_a_number();
-  if (x <= 0) return -infinity();
-  if (y <= 0) return 0;
-  return detail::beta_tails(a, b, x < y ? log(x) : log1p(-y), x < y ? log1p(-x) : log(y)).lower;
+MANYWALK_OUTLINE double log_beta_lower(double a, double b, double log_x, double log_y) {
+  if (!(a > 0 && b > 0) || log_x != log_x || log_y != log_y) return not_a_number();
+  if (log_x == -infinity()) return log_x;
+  return log_y == -infinity() ? 0 : detail::beta_tails(a, b, log_x, log_y).lower;
 }
 
 MANYWALK_OUTLINE double gamma_quantile(double a, double p, double q) {
@@ -223,8 +284,7 @@ MANYWALK_OUTLINE double poisson_quantile(double mean, double p, double q) {
   if (!(mean >= 0 && detail::are_areas(p, q))) return not_a_number();
   if (mean == 0) return 0;
   const auto tails_at = [mean](double x) {
-    const detail::Tails tails = detail::gamma_tails(x + 1, mean, log(mean));
-    return detail::Tails{tails.upper, tails.lower, 0};
+    return detail::mirrored(detail::gamma_tails(x + 1, mean, log(mean)));
   };
   return detail::search_counts(tails_at, mean, mean, infinity(), p, q);
 }

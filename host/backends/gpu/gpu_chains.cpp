@@ -96,9 +96,9 @@ class Shard {
 
   void set_tuning(std::span<const double> tuning) {
     if (plan_.is_unrolled) {
-      for (std::size_t i = 0; i < tuning.size(); ++i)
+      for (int i = 0; i < plan_.tuning_size; ++i)
         tables_.set(kernel::kInlineConstants + i, tuning[i]);
-      return;
+      if (std::ssize(tuning) == plan_.tuning_size) return;
     }
     const NumberBuffer converted(tuning, width_);
     send(Buffer::tuning, converted.at(), converted.bytes());

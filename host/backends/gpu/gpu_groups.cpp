@@ -134,7 +134,7 @@ class SharedLaunches {
       kernel::WarpJob job{request->launch};
       job.program = arena.send(plan.program.data(), plan.program.size() * sizeof(int));
       job.constants = arena.send(job.launch.constants, plan.constants.size() * width_);
-      job.tuning = arena.send(job.launch.tuning, plan.tuning_size * width_);
+      job.tuning = arena.send(job.launch.tuning, request->tuning_bytes);
       jobs.insert(jobs.end(), request->tiles, job);
     }
     const std::size_t tables = arena.size();

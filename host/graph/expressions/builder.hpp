@@ -80,6 +80,7 @@ inline Formula operator-(Formula a) { return -1.0 * a; }
 inline Formula exp(Formula x) { return x.apply(Op::exp); }
 inline Formula expm1(Formula x) { return x.apply(Op::expm1); }
 inline Formula log(Formula x) { return x.apply(Op::log); }
+inline Formula log1p(Formula x) { return x.apply(Op::log1p); }
 inline Formula softplus(Formula x) { return x.apply(Op::softplus); }
 inline Formula ilogit(Formula x) { return x.apply(Op::ilogit); }
 inline Formula abs(Formula x) { return x.apply(Op::abs); }

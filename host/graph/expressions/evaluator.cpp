@@ -5,6 +5,7 @@
 
 #include "host/graph/library/densities.hpp"
 #include "host/graph/library/specials.hpp"
+#include "kernels/math/stirling.hpp"
 
 namespace manywalk::graph {
 namespace {
@@ -66,6 +67,10 @@ double compute(const Node& node, Numbers operands, Numbers weights) {
     case Op::exp: return std::exp(x);
     case Op::expm1: return std::expm1(x);
     case Op::log: return std::log(x);
+    case Op::log1p: return std::log1p(x);
+    case Op::logit: return kernel::logit(x);
+    case Op::gamma_peak: return kernel::gamma_peak(x);
+    case Op::exp_excess: return kernel::exp_excess(x);
     case Op::softplus: return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x)));
     case Op::ilogit: return 1 / (1 + std::exp(-x));
     case Op::abs: return std::abs(x);

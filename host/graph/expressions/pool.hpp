@@ -29,11 +29,15 @@ enum class Op : std::uint8_t {
   exp,
   expm1,
   log,
+  log1p,
+  logit,
   softplus,
   ilogit,
   abs,
   floor,
   log_gamma,
+  gamma_peak,  // these two are in kernels/math/stirling.hpp
+  exp_excess,
   compare,  // tag is a Comparison; 1 or 0
   guard,    // the same, but 0 or minus infinity
   select,   // condition, value if not zero, value if zero

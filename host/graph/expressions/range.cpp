@@ -111,6 +111,16 @@ Range infer_range(const Node& self, std::span<const NodeId> operands,
       x.singular = x.singular || !x.is_positive();
       x.low = std::max(x.low, 0.0);
       return increasing(self, x);
+    case Op::log1p:
+      x.singular = x.singular || x.low < -1 || (x.low == -1 && x.has_atoms);
+      x.low = std::max(x.low, -1.0);
+      return increasing(self, x);
+    case Op::logit:
+      return {-kInfinity, kInfinity, false, x.has_atoms,
+              x.singular || x.has_atoms || x.low < 0 || x.high > 1};
+    case Op::gamma_peak:
+      return {-kInfinity, kInfinity, false, x.has_atoms, x.singular || !x.is_positive()};
+    case Op::exp_excess: return {0, kInfinity, false, x.has_atoms, x.singular};
     case Op::exp:
     case Op::expm1:
     case Op::softplus:

@@ -18,6 +18,7 @@ enum class Proposal : std::uint8_t { normal, uniform };
 enum class Scale : std::uint8_t { natural, unconstrained };
 enum class ArrayOrder : std::uint8_t { column, row };
 
+/// A phase that cannot count its work, such as "compiling", is reported once, with zeros.
 struct Progress {
   std::string phase;
   std::int64_t done = 0;   // iterations of this phase

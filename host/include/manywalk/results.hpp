@@ -86,9 +86,18 @@ struct RunRecord {
   Seconds seconds;
 };
 
+struct Mode {
+  double share = kUndefined;            // of the posterior, by importance sampling
+  double visited = kUndefined;          // the share of the draws
+  std::optional<std::size_t> relabels;  // an earlier mode, if this is that one with labels swapped
+  std::vector<double> means;            // of each parameter
+};
+
 struct SampleResult : Summary {
   RunRecord run;
-  double updates = 0;  // proposals made after warm-up, in all chains
+  double updates = 0;       // proposals made after warm-up, in all chains
+  std::vector<Mode> modes;  // the heaviest first; empty unless several were found
+  std::vector<std::string> spoiled_by_labels;  // parameters
 };
 
 struct GroupResult {

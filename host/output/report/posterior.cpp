@@ -65,7 +65,8 @@ void add_plots(const Summary& summary, output::Page& page) {
   page.plots(pairs + output::walk_plot(summary, plotted[0], plotted[plotted.size() > 1 ? 1 : 0]));
 }
 
-std::string page_of(const Summary& summary, const std::string& context) {
+std::string page_of(const Summary& summary, const std::string& context,
+                    const output::TextTable& modes = {}) {
   output::Page page(summary.converged, output::verdict_of(summary),
                     fmt::format("{} of {}{}", counted(summary.chains, "chain"),
                                 counted(summary.draws, "draw"), context),
@@ -73,6 +74,11 @@ std::string page_of(const Summary& summary, const std::string& context) {
   output::TextTable table = output::parameter_table(summary);
   for (output::Row& row : table.rows) row.pop_back();  // the terminal's histogram
   page.table(table);
+  if (!modes.rows.empty()) {
+    page.heading("Modes",
+                 "Each separate peak of the posterior, with the means of some nodes in it.");
+    page.table(modes);
+  }
   add_plots(summary, page);
   return page.finish();
 }
@@ -82,9 +88,11 @@ std::string page_of(const Summary& summary, const std::string& context) {
 std::string to_html(const Summary& summary) { return page_of(summary, ""); }
 
 std::string to_html(const SampleResult& result) {
-  return page_of(result, fmt::format(", thinned by {}, after {} of warm-up, {}", result.run.thin,
-                                     counted(result.run.warmup, "iteration"),
-                                     output::describe_run(result.run)));
+  return page_of(
+      result,
+      fmt::format(", thinned by {}, after {} of warm-up, {}", result.run.thin,
+                  counted(result.run.warmup, "iteration"), output::describe_run(result.run)),
+      result.modes.empty() ? output::TextTable{} : output::mode_table(result));
 }
 
 }  // namespace manywalk

@@ -92,6 +92,8 @@ NodeId Algebra::simplify(const Node& shape, std::span<const NodeId> operands,
     case Op::power: return make_power(x, shape.value);
     case Op::exp: return make_exp(x);
     case Op::log: return make_log(x);
+    case Op::log1p: return make_log1p(x);
+    case Op::logit: return make_logit(x);
     case Op::abs: return range(x).low >= 0 ? x : verbatim(shape, operands);
     case Op::floor: return range(x).whole ? x : verbatim(shape, operands);
     case Op::compare:
@@ -317,6 +319,32 @@ NodeId Algebra::split_log(NodeId x) {
   if (self.op != Op::product || !splits) return kNoNode;
   for (NodeId& factor : inner) factor = log(wrap(factor)).id;
   return sum(inner);
+}
+
+NodeId Algebra::make_log1p(NodeId x) {
+  const Formula whole = wrap(x) + 1;
+  const bool keeps_one = is(whole.id, Op::sum) && pool()[whole.id].value != 0;
+  return keeps_one ? verbatim({.op = Op::log1p}, {&x, 1}) : log(whole).id;
+}
+
+// The odds of a / (a + b) are a / b, whose digits the quotient itself loses when one is far larger.
+NodeId Algebra::make_logit(NodeId p) {
+  const Node self = pool()[p];
+  if (self.op == Op::ilogit) return pool().operand(p);
+  if (self.op == Op::sum && self.count == 1 && self.value == 1)
+    return (-(1 - wrap(p)).apply(Op::logit)).id;
+  const auto [factor, node] = unscale(p);
+  NodeList above = is(node, Op::product) ? pool().copy_operands(node) : NodeList{node};
+  above.push_back(number(factor));
+  for (NodeId& each : above) {
+    if (!is(each, Op::power) || pool()[each].value != -1) continue;
+    const NodeId reciprocal = std::exchange(each, number(1));
+    const Formula a = wrap(apply(Op::product, above));
+    const Formula b = wrap(pool().operand(reciprocal)) - a;
+    if (are_non_negative(view({a.id, b.id}))) return (log(a) - log(b)).id;
+    each = reciprocal;
+  }
+  return verbatim({.op = Op::logit}, {&p, 1});
 }
 
 NodeId Algebra::make_comparison(const Node& shape, NodeId a, NodeId b) {

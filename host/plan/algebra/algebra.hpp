@@ -57,6 +57,8 @@ class Algebra : public graph::Builder {
   NodeId make_exp(NodeId x);
   NodeId make_log(NodeId x);
   NodeId split_log(NodeId x);
+  NodeId make_log1p(NodeId x);
+  NodeId make_logit(NodeId p);
   NodeId make_comparison(const graph::Node& shape, NodeId a, NodeId b);
   NodeId make_choice(const graph::Node& shape, std::span<const NodeId> operands);
 

@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "host/graph/expressions/value.hpp"
+#include "host/plan/algebra/huge_shapes.hpp"
 #include "host/plan/algebra/spelling.hpp"
 
 namespace manywalk::plan {
@@ -21,6 +22,8 @@ class Density {
 
   Formula spell() {
     for (std::size_t i = 0; i < a_.size(); ++i) {
+      // The logit of a negative binomial's chance is its own guard, and one that rounding spares.
+      if (law_.distribution == Distribution::negative_binomial && i == 0) continue;
       require(a_[i], parameter_of(law_.distribution, i).domain);
     }
     const Formula validity = x_.with(algebra_.sum(std::exchange(guards_, {})));
@@ -50,9 +53,12 @@ class Density {
     if (domain == Domain::count) order(floor(value), Comparison::equal, value);
   }
 
-  /// weight * log(value), multiplied out over the weight so that like terms merge across nodes.
   [[nodiscard]] Formula times_log(Formula weight, Formula value) const {
-    const Formula logarithm = log(value);
+    return times(weight, log(value));
+  }
+
+  /// Multiplied out over the weight, so that like terms merge across nodes.
+  [[nodiscard]] Formula times(Formula weight, Formula logarithm) const {
     const Pool& pool = algebra_.pool();
     const graph::Node node = pool[weight.id];
     if (is_exact_ && node.op != Op::constant && !logarithm.is_constant()) {
@@ -82,7 +88,56 @@ class Density {
 
   Formula gamma(Formula shape, Formula rate) {
     require(x_, Domain::non_negative);
-    return times_log(shape, rate) - log_gamma(shape) + times_log(shape - 1, x_) - rate * x_;
+    const Formula textbook =
+        times_log(shape, rate) - log_gamma(shape) + times_log(shape - 1, x_) - rate * x_;
+    if (!is_huge(shape)) return textbook;
+    return off_edges(log(x_), log_gamma_kernel(shape, log(rate) + log(x_)) - log(x_), textbook);
+  }
+
+  Formula beta() {
+    require(x_, Domain::probability);
+    const Formula textbook =
+        times_log(a_[0] - 1, x_) + times_log(a_[1] - 1, 1 - x_) - log_beta(a_[0], a_[1]);
+    if (!is_huge(a_[0]) && !is_huge(a_[1])) return textbook;
+    const Formula jacobian = log(x_) + log1p(-x_);
+    return off_edges(jacobian, log_beta_kernel(a_[0], a_[1], log(x_), log1p(-x_)) - jacobian,
+                     textbook);
+  }
+
+  [[nodiscard]] Formula student_t() const {
+    const Formula df = CappedShape(a_[2]).value;
+    const Formula odds = a_[1] / df * pow(x_ - a_[0], 2);
+    return 0.5 * (log(a_[1]) - log(df) - std::log(std::numbers::pi)) +
+           log_rising(algebra_, 0.5 * df, x_.number(0.5)) -
+           0.5 * (df + 1) * (is_huge(df) ? log1p(odds) : log(odds + 1));
+  }
+
+  [[nodiscard]] Formula generalized_gamma() const {
+    const Formula log_power = a_[2] * (log(a_[1]) + log(x_));
+    const Formula textbook = times_log(a_[2] * a_[0], a_[1]) + times_log(a_[2] * a_[0] - 1, x_) -
+                             exp(log_power) - log_gamma(a_[0]);
+    if (!is_huge(a_[0])) return log(a_[2]) + textbook;
+    return log(a_[2]) + off_edges(log(x_), log_gamma_kernel(a_[0], log_power) - log(x_), textbook);
+  }
+
+  [[nodiscard]] Formula fisher_f() const {
+    const Formula n = CappedShape(a_[0]).value;
+    const Formula m = CappedShape(a_[1]).value;
+    const Formula textbook = times_log(0.5 * n, n / m) + times_log(0.5 * n - 1, x_) -
+                             0.5 * (n + m) * log(n / m * x_ + 1) - log_beta(0.5 * n, 0.5 * m);
+    if (!is_huge(n) && !is_huge(m)) return textbook;
+    const Formula log_odds = log(n) - log(m) + log(x_);
+    const Formula kernel =
+        log_beta_kernel(0.5 * n, 0.5 * m, -softplus(-log_odds), -softplus(log_odds));
+    return off_edges(log(x_), kernel - log(x_), textbook);
+  }
+
+  [[nodiscard]] bool is_huge(Formula shape) const { return may_be_huge(algebra_, shape); }
+
+  /// The forms for huge shapes do not hold where the logarithm of the variate is infinite.
+  [[nodiscard]] Formula off_edges(Formula logarithm, Formula inside, Formula on_edge) const {
+    if (!is_exact_ && !algebra_.range(logarithm.id).singular) return inside;
+    return select(less(x_.number(-kInfinity), logarithm), inside, on_edge);
   }
 
   Formula continuous() {
@@ -96,12 +151,8 @@ class Density {
       case Distribution::gamma: return gamma(a_[0], a_[1]);
       case Distribution::chi_squared: return gamma(0.5 * a_[0], x_.number(0.5));
       case Distribution::exponential: return gamma(x_.number(1), a_[0]);
-      case Distribution::beta:
-        require(x_, Domain::probability);
-        return times_log(a_[0] - 1, x_) + times_log(a_[1] - 1, 1 - x_) - log_beta(a_[0], a_[1]);
-      case Distribution::student_t:
-        return 0.5 * (log(a_[1]) - log(a_[2])) - log_beta(0.5 * a_[2], x_.number(0.5)) -
-               0.5 * (a_[2] + 1) * log(a_[1] / a_[2] * pow(x_ - a_[0], 2) + 1);
+      case Distribution::beta: return beta();
+      case Distribution::student_t: return student_t();
       case Distribution::laplace: return log(0.5 * a_[1]) - a_[1] * abs(x_ - a_[0]);
       case Distribution::logistic: {
         const Formula z = a_[1] * (x_ - a_[0]);
@@ -126,13 +177,8 @@ class Density {
       case Distribution::log_normal:
         require(x_, Domain::positive);
         return normal(log(x_)) - log(x_);
-      case Distribution::generalized_gamma:
-        return log(a_[2]) + times_log(a_[2] * a_[0], a_[1]) + times_log(a_[2] * a_[0] - 1, x_) -
-               exp(a_[2] * (log(a_[1]) + log(x_))) - log_gamma(a_[0]);
-      default:
-        return times_log(0.5 * a_[0], a_[0] / a_[1]) + times_log(0.5 * a_[0] - 1, x_) -
-               0.5 * (a_[0] + a_[1]) * log(a_[0] / a_[1] * x_ + 1) -
-               log_beta(0.5 * a_[0], 0.5 * a_[1]);
+      case Distribution::generalized_gamma: return generalized_gamma();
+      default: return fisher_f();
     }
   }
 
@@ -141,19 +187,10 @@ class Density {
       case Distribution::bernoulli:
         at_most(x_, x_.number(1));
         return times_log(x_, a_[0]) + times_log(1 - x_, 1 - a_[0]);
-      case Distribution::binomial:
-        at_most(x_, a_[1]);
-        return (is_zero(x_) ? x_ : log_choose(a_[1], x_)) + times_log(x_, a_[0]) +
-               times_log(a_[1] - x_, 1 - a_[0]);
+      case Distribution::binomial: return binomial();
       case Distribution::poisson: return times_log(x_, a_[0]) - a_[0] - log_gamma(x_ + 1);
-      case Distribution::negative_binomial:
-        // With r = 0 all the mass is on 0, where the two infinite log gammas must cancel.
-        return select(x_, log_gamma(x_ + a_[1]) - log_gamma(a_[1]), x_.number(0)) -
-               log_gamma(x_ + 1) + a_[1] * log(a_[0]) + times_log(x_, 1 - a_[0]);
-      case Distribution::beta_binomial:
-        at_most(x_, a_[2]);
-        return log_choose(a_[2], x_) + log_beta(a_[0] + x_, a_[1] + a_[2] - x_) -
-               log_beta(a_[0], a_[1]);
+      case Distribution::negative_binomial: return negative_binomial();
+      case Distribution::beta_binomial: return beta_binomial();
       case Distribution::hypergeometric: return hypergeometric();
       case Distribution::categorical: return categorical();
       default: return interval();
@@ -161,6 +198,39 @@ class Density {
   }
 
   [[nodiscard]] bool is_zero(Formula value) const { return algebra_.pool().equals(value.id, 0); }
+
+  // A latent size has no upper bound, but no walk on whole numbers takes it where digits are lost.
+  Formula binomial() {
+    const Formula n = a_[1];
+    at_most(x_, n);
+    if (!is_huge(n) || !(is_exact_ || n.is_constant())) {
+      return (is_zero(x_) ? x_ : log_choose(n, x_)) + times_log(x_, a_[0]) +
+             times_log(n - x_, 1 - a_[0]);
+    }
+    return log_rising(algebra_, n - x_ + 1, x_) - log_gamma(x_ + 1) + times_log(x_, a_[0]) +
+           times(n - x_, log1p(-a_[0]));
+  }
+
+  [[nodiscard]] Formula negative_binomial() const {
+    const auto [size, log_odds] = CappedCounts(a_[0], a_[1]);
+    const Formula failures =
+        is_exact_ ? times(x_, -softplus(-log_odds)) : times(x_, log_odds) - x_ * softplus(log_odds);
+    // With a size of 0 all the mass is on 0, where the two infinite log gammas must cancel.
+    return select(x_, log_rising(algebra_, size, x_), x_.number(0)) - log_gamma(x_ + 1) + failures -
+           size * softplus(log_odds);
+  }
+
+  Formula beta_binomial() {
+    const Formula n = a_[2];
+    at_most(x_, n);
+    const auto rising = [this](Formula shape, Formula log_shape, Formula count) {
+      const CappedShape capped(shape, log_shape);
+      return log_rising(algebra_, capped.value, count) + count * capped.log_excess;
+    };
+    const Formula log_total = log(a_[1]) + softplus(log(a_[0]) - log(a_[1]));
+    return log_choose(n, x_) + rising(a_[0], log(a_[0]), x_) + rising(a_[1], log(a_[1]), n - x_) -
+           rising(a_[0] + a_[1], log_total, n);
+  }
 
   Formula hypergeometric() {
     const auto weight = [this](Formula k) {

@@ -1,5 +1,7 @@
 // The distribution functions, quantiles and random draws of spelling.hpp.
 #include "host/graph/expressions/value.hpp"
+#include "host/plan/algebra/huge_shapes.hpp"
+#include "host/plan/algebra/narrow_mass.hpp"
 #include "host/plan/algebra/spelling.hpp"
 
 namespace manywalk::plan {
@@ -25,15 +27,26 @@ Formula log_complement(Formula log_p) { return log(-expm1(log_p)); }
 Tails normal_tails(Formula z) {
   return {special(Special::log_phi, z), special(Special::log_phi, -z)};
 }
-Tails hazard_tails(Formula hazard) { return {log_complement(-hazard), -hazard}; }
 
-Tails gamma_tails(Formula shape, Formula x) {
-  return {special(Special::log_gamma_lower, shape, x), special(Special::log_gamma_upper, shape, x)};
+// These take logarithms, which outlast a rate or an odds that underflows.
+Tails hazard_tails(Formula log_hazard) {
+  const Formula hazard = exp(log_hazard);
+  return {select(less(log_hazard, hazard.number(-36)), log_hazard, log_complement(-hazard)),
+          -hazard};
 }
 
-Tails beta_tails(Formula a, Formula b, Formula x, Formula y) {
-  return {special(Special::log_beta_lower, a, b, x, y),
-          special(Special::log_beta_lower, b, a, y, x)};
+Tails gamma_tails(Formula shape, Formula log_x) {
+  return {special(Special::log_gamma_lower, shape, log_x),
+          special(Special::log_gamma_upper, shape, log_x)};
+}
+
+Tails beta_tails(Formula a, Formula b, Formula log_x, Formula log_rest) {
+  return {special(Special::log_beta_lower, a, b, log_x, log_rest),
+          special(Special::log_beta_lower, b, a, log_rest, log_x)};
+}
+
+Tails beta_tails(Formula a, Formula b, Formula log_odds) {
+  return beta_tails(a, b, -softplus(-log_odds), -softplus(log_odds));
 }
 
 Tails symmetric_tails(Formula z, Formula log_both_tails) {
@@ -75,11 +88,14 @@ Tails discrete_log_tails(const Law& law, Formula x) {
     return choose(less(x, x.number(0)), none, choose(less(x, end), tails, none.flipped()));
   };
   switch (law.distribution) {
-    case Distribution::binomial: return within(a[1], beta_tails(a[1] - x, x + 1, 1 - a[0], a[0]));
+    case Distribution::binomial:
+      return within(a[1], beta_tails(a[1] - x, x + 1, log1p(-a[0]), log(a[0])));
     case Distribution::poisson:
-      return within(x.number(kInfinity), gamma_tails(x + 1, a[0]).flipped());
-    case Distribution::negative_binomial:
-      return within(x.number(kInfinity), beta_tails(a[1], x + 1, a[0], 1 - a[0]));
+      return within(x.number(kInfinity), gamma_tails(x + 1, log(a[0])).flipped());
+    case Distribution::negative_binomial: {
+      const auto [size, log_odds] = CappedCounts(a[0], a[1]);
+      return within(x.number(kInfinity), beta_tails(size, x + 1, -log_odds));
+    }
     default: return summed_tails(law, x);
   }
 }
@@ -95,26 +111,29 @@ Tails log_tails(const Law& law, Formula x) {
       const Formula inside = minimum(maximum(x, a[0]), a[1]);
       return {log(inside - a[0]) - log(a[1] - a[0]), log(a[1] - inside) - log(a[1] - a[0])};
     }
-    case Distribution::gamma: return gamma_tails(a[0], a[1] * x);
-    case Distribution::beta: return beta_tails(a[0], a[1], x, 1 - x);
+    case Distribution::gamma: return gamma_tails(a[0], log(a[1]) + log(positive));
+    case Distribution::beta:
+      return beta_tails(a[0], a[1], log(positive), log1p(-minimum(x, x.number(1))));
     case Distribution::student_t: {
-      const Formula odds = a[1] * pow(x - a[0], 2) / a[2];
-      const Formula near = pow(odds + 1, -1);
-      return symmetric_tails(x - a[0],
-                             beta_tails(0.5 * a[2], x.number(0.5), near, odds * near).lower);
+      const Formula df = CappedShape(a[2]).value;
+      const Formula log_odds = log(df) - log(a[1]) - 2 * log(abs(x - a[0]));
+      return symmetric_tails(x - a[0], beta_tails(0.5 * df, x.number(0.5), log_odds).lower);
     }
-    case Distribution::exponential: return hazard_tails(a[0] * positive);
-    case Distribution::weibull: return hazard_tails(a[1] * pow(positive, a[0]));
+    case Distribution::exponential: return hazard_tails(log(a[0]) + log(positive));
+    case Distribution::weibull: return hazard_tails(log(a[1]) + a[0] * log(positive));
     case Distribution::log_normal: return normal_tails((log(positive) - a[0]) * sqrt(a[1]));
-    case Distribution::pareto: return hazard_tails(a[0] * log(maximum(x / a[1], x.number(1))));
+    case Distribution::pareto:
+      return hazard_tails(log(a[0]) + log(maximum(log(positive) - log(a[1]), zero)));
     case Distribution::laplace: return symmetric_tails(x - a[0], -a[1] * abs(x - a[0]));
-    case Distribution::chi_squared: return gamma_tails(0.5 * a[0], 0.5 * x);
+    case Distribution::chi_squared: return gamma_tails(0.5 * a[0], log(0.5 * positive));
     case Distribution::logistic:
       return {-softplus(a[1] * (a[0] - x)), -softplus(a[1] * (x - a[0]))};
-    case Distribution::generalized_gamma: return gamma_tails(a[0], pow(a[1] * positive, a[2]));
+    case Distribution::generalized_gamma:
+      return gamma_tails(a[0], a[2] * (log(a[1]) + log(positive)));
     case Distribution::fisher_f: {
-      const Formula whole = a[0] * positive + a[1];
-      return beta_tails(0.5 * a[0], 0.5 * a[1], a[0] * positive / whole, a[1] / whole);
+      const Formula n = CappedShape(a[0]).value;
+      const Formula m = CappedShape(a[1]).value;
+      return beta_tails(0.5 * n, 0.5 * m, log(n) - log(m) + log(positive));
     }
     default: throw graph::ArgumentError("dflat is improper, so it has no distribution function");
   }
@@ -209,7 +228,11 @@ Formula spell_log_mass(const Law& law, NodeId lower, NodeId upper) {
   // Subtract in the tail where both areas are small.
   const Formula left = less(below.lower, below.upper);
   const Formula larger = select(left, through.lower, below.upper);
-  return larger + log_complement(select(left, below.lower, through.upper) - larger);
+  const Formula gap = select(left, below.lower, through.upper) - larger;
+  const Formula difference = larger + log_complement(gap);
+  const auto narrow = spell_narrow_log_mass(law, gap.with(lower), gap.with(upper));
+  if (!narrow) return difference;
+  return select(less(gap.number(-narrow->widest_gap), gap), narrow->log_mass, difference);
 }
 
 Formula spell_draw(const Law& law, Formula uniform, NodeId lower, NodeId upper) {

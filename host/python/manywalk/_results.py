@@ -86,6 +86,13 @@ class Fit(Reportable):
         """A row for each node."""
         return _table(self._json["parameters"]).set_index("name")
 
+    def modes(self) -> pd.DataFrame:
+        """A row for each mode, if several were found: its share, and the mean of each node in it."""
+        return _table(
+            {**mode["means"], **{f"mode_{key}": mode[key] for key in mode if key != "means"}}
+            for mode in self._json.get("modes", [])
+        )
+
     def to_arviz(self) -> Any:
         """An InferenceData whose indices count from 1, as the model's do."""
         try:

@@ -2,22 +2,35 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+#include <atomic>
 #include "host/diagnostics/draws.hpp"
 #include "host/support/parallel.hpp"
+#include "host/support/text.hpp"
 
 namespace manywalk::sampler {
 namespace {
 
 // R-hat of fewer thinned draws a chain is too noisy to judge by.
 constexpr std::int64_t kFewestThinnedDraws = 400;
+constexpr double kSecondsToRankValue = 1.7e-7;
+
+void merge_each(std::vector<diagnostics::ChainMoments>& earlier,
+                const std::vector<diagnostics::ChainMoments>& later) {
+  earlier.resize(std::max(earlier.size(), later.size()));
+  for (std::size_t i = 0; i < later.size(); ++i) earlier[i].merge(later[i]);
+}
 
 }  // namespace
 
-Recording::Recording(const Problem& problem, Ensemble& ensemble, const RecordingPlan& plan)
+Recording::Recording(const Problem& problem, Ensemble& ensemble, const RecordingPlan& plan,
+                     const std::vector<FoundMode>& modes)
     : problem_(problem),
       ensemble_(ensemble),
       thin_(plan.thin),
-      store_(problem.plan.layout.monitors, ensemble.size(), plan.budget) {
+      budget_(plan.budget),
+      store_(problem.plan.layout.monitors, ensemble.size(), plan.budget),
+      watch_(problem, ensemble, modes) {
   if (plan.spool_folder) {
     spool_ = std::make_unique<DrawSpool>(*plan.spool_folder, problem.plan.layout.monitors,
                                          ensemble.size());
@@ -32,10 +45,17 @@ bool Recording::draw_segment(std::int64_t draws) {
     store_.accept(block, stride);
     if (spool_) spool_->accept(block);
   };
-  const std::int64_t made =
-      ensemble_.draw(draws, {spool_ ? ensemble_.size() : store_.chains(), stride, sink});
+  const Storing storing{spool_ ? ensemble_.size() : store_.chains(), stride, sink};
+  const std::int64_t parts = watch_.is_needed() ? std::min(draws, StateWatch::kLooksInSegment) : 1;
+  StateWatch::Looks looks;
+  std::int64_t made = 0;
+  for (std::int64_t part = 1; part <= parts; ++part) {
+    const std::int64_t due = draws / parts * part + draws % parts * part / parts;
+    if ((made += ensemble_.draw(due - made, storing)) < due) break;
+    if (watch_.is_needed()) watch_.look(looks);
+  }
   draws_ += made;
-  if (made > 0) segments_.push_back(ensemble_.take_moments());
+  if (made > 0) segments_.push_back({ensemble_.take_moments(), std::move(looks)});
   return made == draws;
 }
 
@@ -43,8 +63,9 @@ bool Recording::draw_segment(std::int64_t draws) {
 bool Recording::extend_to(std::int64_t draws) {
   store_.reserve(draws);
   while (segments_.size() > 1 &&
-         2 * (segments_[0][0].count + segments_[1][0].count) <= as_double(draws)) {
-    for (std::size_t i = 0; i < segments_[0].size(); ++i) segments_[0][i].merge(segments_[1][i]);
+         2 * (segments_[0].draws() + segments_[1].draws()) <= as_double(draws)) {
+    merge_each(segments_[0].monitors, segments_[1].monitors);
+    merge_each(segments_[0].looks, segments_[1].looks);
     segments_.erase(segments_.begin() + 1);
   }
   return draw_segment(draws / 2 - draws_) && draw_segment(draws - draws / 2 - draws_) &&
@@ -54,7 +75,7 @@ bool Recording::extend_to(std::int64_t draws) {
 Recording::Halves Recording::halves_of(std::int64_t monitor) const {
   Halves halves;
   for (const Segment& segment : segments_) {
-    const diagnostics::ChainMoments& part = segment[monitor];
+    const diagnostics::ChainMoments& part = segment.monitors[monitor];
     const double centre = 2 * halves.whole.count + part.count;
     // A segment in the very middle, as the odd draw of a chain is, belongs to neither half.
     if (centre < as_double(draws_)) halves.first.merge(part);
@@ -83,8 +104,40 @@ void Recording::complete_from_moments(const Halves& halves,
   if (is_scarce) parameter.rhat = split_rhat(halves.first, halves.second);
 }
 
-std::vector<diagnostics::Evidence> Recording::summarize(Summary& summary, int threads) {
+Unmixed Recording::find_unmixed(std::optional<std::int64_t> superchains) const {
+  StateWatch::Looks first;
+  StateWatch::Looks second;
+  double before = 0;
+  for (const Segment& segment : segments_) {
+    merge_each(2 * before + segment.draws() < as_double(draws_) ? first : second, segment.looks);
+    before += segment.draws();
+  }
+  return watch_.find_unmixed(first, second, superchains);
+}
+
+std::vector<diagnostics::ChainMoments> Recording::visits_to_modes() const {
+  Moments visits;
+  for (const Segment& segment : segments_) {
+    const auto part = watch_.visits(segment.looks);
+    merge_each(visits, {part.begin(), part.end()});
+  }
+  return visits;
+}
+
+double Recording::seconds_to_summarize(std::int64_t draws, int threads) const {
+  const int monitors = problem_.plan.layout.monitors;
+  const double each = std::min(as_double(budget_), as_double(draws) * as_double(ensemble_.size()));
+  return kSecondsToRankValue * each * monitors / std::min(threads, monitors);
+}
+
+std::vector<diagnostics::Evidence> Recording::summarize(Summary& summary, int threads,
+                                                        const Control& control) {
   const Draws& stored = store_.close(draws_);
+  const Draws few{std::min(stored.chains, std::max<std::int64_t>(2, stored.chains / 16)),
+                  stored.draws, stored.stride};
+  const double seconds = seconds_to_summarize(draws_, threads);
+  std::atomic<std::int64_t> begun = 0;
+  std::atomic<std::int64_t> hurried = 0;
   const bool has_all = stored.chains == ensemble_.size() && stored.draws == draws_;
   const int monitors = problem_.plan.layout.monitors;
   summary.draws = draws_;
@@ -97,14 +150,26 @@ std::vector<diagnostics::Evidence> Recording::summarize(Summary& summary, int th
   std::vector<diagnostics::Evidence> evidence(monitors);
   parallel_for(draws_ == 0 ? 0 : monitors, threads, [&](std::int64_t i) {
     ParameterSummary& parameter = summary.parameters[i];
-    diagnostics::summarize_draws(stored.values[i], stored.draws, summary.hdi, parameter);
+    const bool hurries = few.chains < stored.chains &&
+                         control.cannot_afford(seconds * (1 - as_double(begun++) / monitors));
+    const Draws& ranked = hurries ? few : stored;
+    diagnostics::summarize_draws(std::span(stored.values[i]).first(ranked.chains * ranked.draws),
+                                 ranked.draws, summary.hdi, parameter);
     const Halves halves = halves_of(i);
-    if (!has_all) complete_from_moments(halves, levels[i], stored, parameter);
+    if (!has_all || hurries) complete_from_moments(halves, levels[i], ranked, parameter);
+    if (hurries) {
+      parameter.rhat = std::fmax(parameter.rhat, split_rhat(halves.first, halves.second));
+      ++hurried;
+    }
     evidence[i] = weigh_moments(halves.first, halves.second, halves.whole, summary, parameter);
     const int coordinate = problem_.monitors[i].coordinate;
     evidence[i].must_move =
         coordinate != kNoIndex && !problem_.plan.target.coordinates[coordinate].support.whole;
   });
+  if (hurried > 0) {
+    summary.warnings.push_back(fmt::format("for lack of time, the quantiles of {} are from only {}",
+                                           counted(hurried, "node"), counted(few.chains, "chain")));
+  }
   return evidence;
 }
 

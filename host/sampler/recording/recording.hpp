@@ -5,6 +5,7 @@
 #include "host/sampler/ensemble.hpp"
 #include "host/sampler/recording/draw_spool.hpp"
 #include "host/sampler/recording/draw_store.hpp"
+#include "host/sampler/recording/state_watch.hpp"
 
 namespace manywalk::sampler {
 
@@ -16,7 +17,8 @@ struct RecordingPlan {
 
 class Recording {
  public:
-  Recording(const Problem& problem, Ensemble& ensemble, const RecordingPlan& plan);
+  Recording(const Problem& problem, Ensemble& ensemble, const RecordingPlan& plan,
+            const std::vector<FoundMode>& modes);
 
   /// Draws until every chain has `draws`, or the control says stop. Says whether it got there.
   bool extend_to(std::int64_t draws);
@@ -25,14 +27,28 @@ class Recording {
   [[nodiscard]] std::int64_t thin() const { return thin_; }
 
   /// Fills in the summary's draws and parameters. It must have its chains, superchains and HDI
-  /// mass.
-  [[nodiscard]] std::vector<diagnostics::Evidence> summarize(Summary& summary, int threads);
+  /// mass. Short of time, it ranks only some of the chains, and adds a warning.
+  [[nodiscard]] std::vector<diagnostics::Evidence> summarize(Summary& summary, int threads,
+                                                             const Control& control);
+
+  /// Roughly, once every chain has so many draws.
+  [[nodiscard]] double seconds_to_summarize(std::int64_t draws, int threads) const;
+
+  [[nodiscard]] Unmixed find_unmixed(std::optional<std::int64_t> superchains) const;
+  [[nodiscard]] std::vector<diagnostics::ChainMoments> visits_to_modes() const;
 
   [[nodiscard]] Draws take_stored() { return std::move(store_.close(draws_)); }
   [[nodiscard]] DrawSpool* spool() { return spool_.get(); }
 
  private:
-  using Segment = std::vector<diagnostics::ChainMoments>;  // for each monitor
+  using Moments = std::vector<diagnostics::ChainMoments>;
+
+  struct Segment {
+    Moments monitors;
+    StateWatch::Looks looks;
+
+    [[nodiscard]] double draws() const { return monitors[0].count; }
+  };
 
   struct Halves {
     diagnostics::ChainMoments first;
@@ -49,7 +65,9 @@ class Recording {
   const Problem& problem_;
   Ensemble& ensemble_;
   std::int64_t thin_;
+  std::int64_t budget_;
   DrawStore store_;
+  StateWatch watch_;
   std::unique_ptr<DrawSpool> spool_;
   std::vector<Segment> segments_;
   std::int64_t draws_ = 0;

@@ -46,7 +46,8 @@ Dispersal::Neighbourhood Dispersal::neighbourhood_of(const Prior& prior) {
   return near;
 }
 
-double Dispersal::draw(const graph::Random& random, graph::Evaluator& evaluate, double spread) {
+Dispersal::Prior Dispersal::prior_of(const graph::Random& random,
+                                     graph::Evaluator& evaluate) const {
   const graph::Range& support = graph_.unknowns[random.unknown].support;
   Prior prior{graph_.distribution_of(random), {}, support.low, support.high};
   for (const graph::NodeId node : graph_.parameters_of(random))
@@ -62,6 +63,12 @@ double Dispersal::draw(const graph::Random& random, graph::Evaluator& evaluate, 
     prior.low = low;
     prior.high = high;
   }
+  return prior;
+}
+
+double Dispersal::draw(const graph::Random& random, graph::Evaluator& evaluate, double spread) {
+  const graph::Range& support = graph_.unknowns[random.unknown].support;
+  const Prior prior = prior_of(random, evaluate);
   const double offset = 2 * uniform() - 1;
   if (support.whole) {
     const double value = prior.quantile(0.5 + 0.45 * std::min(spread, 1.1) * offset);

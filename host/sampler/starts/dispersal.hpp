@@ -10,16 +10,6 @@ namespace manywalk::sampler {
 
 class Dispersal {
  public:
-  Dispersal(const graph::Graph& graph, std::uint64_t seed) : graph_(graph), engine_(seed) {}
-
-  /// Given its parents' values. A `spread` of 0 gives the centre, and 1 the usual dispersion.
-  [[nodiscard]] double draw(const graph::Random& random, graph::Evaluator& evaluate, double spread);
-
-  /// In (0, 1), and the same with every standard library.
-  [[nodiscard]] double uniform() { return (as_double(engine_() >> 12U) + 0.5) * 0x1p-52; }
-  [[nodiscard]] std::size_t below(std::size_t count) { return engine_() % count; }
-
- private:
   /// A distribution, its parameters, and the interval that the value must lie in.
   struct Prior {
     graph::Distribution distribution = graph::Distribution::potential;
@@ -31,6 +21,18 @@ class Dispersal {
     [[nodiscard]] double quantile(double p) const;
   };
 
+  Dispersal(const graph::Graph& graph, std::uint64_t seed) : graph_(graph), engine_(seed) {}
+
+  /// Given its parents' values. A `spread` of 0 gives the centre, and 1 the usual dispersion.
+  [[nodiscard]] double draw(const graph::Random& random, graph::Evaluator& evaluate, double spread);
+
+  [[nodiscard]] Prior prior_of(const graph::Random& random, graph::Evaluator& evaluate) const;
+
+  /// In (0, 1), and the same with every standard library.
+  [[nodiscard]] double uniform() { return (as_double(engine_() >> 12U) + 0.5) * 0x1p-52; }
+  [[nodiscard]] std::size_t below(std::size_t count) { return engine_() % count; }
+
+ private:
   /// Starts are uniform within `reach` of `centre`, on a scale that stretches the interval.
   struct Neighbourhood {
     double low;

@@ -18,8 +18,9 @@ constexpr std::size_t kTabuLength = 3;
 
 }  // namespace
 
-Repair::Repair(const graph::Graph& graph, std::vector<std::uint32_t> checked)
-    : graph_(graph), checked_(std::move(checked)) {}
+Repair::Repair(const graph::Graph& graph, std::vector<std::uint32_t> checked,
+               const Control& control)
+    : graph_(graph), checked_(std::move(checked)), control_(control) {}
 
 // Grows with the distance from the support, which leads a count towards it.
 double Repair::penalty(std::uint32_t random, Evaluator& evaluate) const {
@@ -161,7 +162,8 @@ const Random* Repair::run(Evaluator& evaluate, const std::vector<bool>& free,
     }
     std::vector<std::uint32_t> candidates = unknowns_of(graph_.randoms[broken]);
     std::erase_if(candidates, [&free](std::uint32_t unknown) { return !free[unknown]; });
-    if (candidates.empty() || evaluate.work() > budget) return &graph_.randoms[broken];
+    if (candidates.empty() || evaluate.work() > budget || control_.should_stop())
+      return &graph_.randoms[broken];
     const std::optional<Change> change = choose(std::move(candidates), broken, evaluate, dispersal);
     if (!change) return &graph_.randoms[broken];
     evaluate.set(change->unknown, change->value);

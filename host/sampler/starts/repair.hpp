@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "host/plan/dependencies.hpp"
+#include "host/sampler/control.hpp"
 #include "host/sampler/starts/dispersal.hpp"
 
 namespace manywalk::sampler {
@@ -14,7 +15,7 @@ namespace manywalk::sampler {
 class Repair {
  public:
   /// `checked` are the randoms that must have a density.
-  Repair(const graph::Graph& graph, std::vector<std::uint32_t> checked);
+  Repair(const graph::Graph& graph, std::vector<std::uint32_t> checked, const Control& control);
 
   /// Changes only the unknowns that are `free`. Returns a random that stayed impossible, if any.
   [[nodiscard]] const graph::Random* run(graph::Evaluator& evaluate, const std::vector<bool>& free,
@@ -42,6 +43,7 @@ class Repair {
 
   const graph::Graph& graph_;
   std::vector<std::uint32_t> checked_;
+  const Control& control_;
   std::optional<plan::Dependencies> dependencies_;
   std::unordered_multimap<graph::NodeId, std::uint32_t> randoms_at_;
   std::unordered_map<std::uint32_t, std::vector<std::uint32_t>> readers_;

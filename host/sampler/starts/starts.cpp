@@ -25,14 +25,15 @@ constexpr std::array kSpreads{1.0, 0.25, 1.0, 0.05, 0.005, 0.0, 2.0, 4.0, 1.0, 8
 
 class StartFinder {
  public:
-  StartFinder(const Problem& problem, const GivenStart& given)
+  StartFinder(const Problem& problem, const GivenStart& given, const Control& control)
       : graph_(problem.model.graph),
         target_(problem.plan.target),
         given_(given),
+        control_(control),
         evaluate_(graph_.evaluator()),
         evaluate_target_(*target_.pool, target_.variables, graph_.external),
         free_(graph_.unknowns.size()),
-        repair_(graph_, checked_randoms(true)) {
+        repair_(graph_, checked_randoms(true), control) {
     // A start far less likely than the centre of the priors, as under a steep link, is narrowed.
     Dispersal dispersal(graph_, 0);
     draw_all(dispersal, 0);
@@ -45,6 +46,7 @@ class StartFinder {
     const Random* fault = nullptr;
     std::optional<std::vector<double>> extreme;
     for (const double spread : kSpreads) {
+      if (std::exchange(has_tried_, true) && control_.should_stop()) break;
       draw_all(dispersal, spread);
       std::vector<double> point = coordinates();
       // Drawn values lie in their supports, so the rewritten density, which is far cheaper than the
@@ -56,6 +58,11 @@ class StartFinder {
         if (fault != nullptr && !has_free_unknown(*fault)) break;
         if (fault != nullptr) continue;
         density = log_density(point = coordinates());
+      }
+      if (!std::isfinite(density) && !target_.summed_out.empty()) {
+        // Values at which one state of the summed-out unknowns is possible make their sum positive.
+        if (full_repair().run(evaluate_, free_, dispersal) == nullptr)
+          density = log_density(point = coordinates());
       }
       if (!std::isfinite(density)) continue;
       check_symmetries(graph_, evaluate_);
@@ -95,6 +102,11 @@ class StartFinder {
         checked.push_back(number);
     }
     return checked;
+  }
+
+  Repair& full_repair() {
+    return full_repair_ ? *full_repair_
+                        : full_repair_.emplace(graph_, checked_randoms(false), control_);
   }
 
   [[nodiscard]] const GivenValue* given_for(const Random& random) const {
@@ -174,9 +186,15 @@ class StartFinder {
   }
 
   [[noreturn]] void refuse(const Random* fault, Dispersal& dispersal) {
+    if (control_.should_stop()) {
+      throw InputError(fmt::format(
+          "{}: no start of positive density was found {}; give --init, or raise --max-seconds",
+          printable(graph_.source->name()),
+          control_.is_interrupted() ? "before the interruption" : "in the time allowed"));
+    }
     if (fault == nullptr) {
       draw_all(dispersal, 0.25);
-      fault = Repair(graph_, checked_randoms(false)).run(evaluate_, free_, dispersal);
+      fault = full_repair().run(evaluate_, free_, dispersal);
     }
     if (fault == nullptr) {
       const std::string origin =
@@ -203,11 +221,14 @@ class StartFinder {
   const Graph& graph_;
   const plan::Target& target_;
   const GivenStart& given_;
+  const Control& control_;
   Evaluator evaluate_;
   Evaluator evaluate_target_;
   std::vector<bool> free_;
   std::vector<const Random*> drawn_;
   Repair repair_;
+  std::optional<Repair> full_repair_;
+  bool has_tried_ = false;
   double worst_sane_ = -kInfinity;
   std::optional<std::vector<double>> found_;
 };
@@ -215,16 +236,24 @@ class StartFinder {
 }  // namespace
 
 Starts find_starts(const Problem& problem, const std::vector<GivenStart>& sets, std::int64_t chains,
-                   std::uint64_t seed) {
+                   std::uint64_t seed, const Limits& limits) {
   const std::int64_t count =
       std::min(chains, divide_up(problem::kSuperchains, std::ssize(sets)) * std::ssize(sets));
-  Starts starts;
+  Control control(limits);
+  Starts starts{.sets = std::min(count, std::ssize(sets))};
   starts.points.resize(count);
-  for (std::int64_t set = 0; set < std::min(count, std::ssize(sets)); ++set) {
+  for (std::int64_t set = 0; set < starts.sets; ++set) {
     starts.is_dispersed = starts.is_dispersed && sets[set].empty();
-    StartFinder finder(problem, sets[set]);
-    for (std::int64_t i = set; i < count; i += std::ssize(sets)) {
+    control.allow(1, true);
+    StartFinder finder(problem, sets[set], control);
+    for (std::int64_t i = set, found = 0; i < count; i += starts.sets) {
+      if (found > 0 && control.should_stop()) {
+        starts.points[i] = starts.points[i - found * starts.sets];
+        continue;
+      }
       starts.points[i] = finder.find(mix_hash(mix_hash(1, seed), i));
+      ++found;
+      control.allow(0.25 * as_double(set + 1) / as_double(starts.sets), true);
     }
   }
   return starts;

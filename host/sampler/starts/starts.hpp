@@ -3,13 +3,14 @@
 #pragma once
 
 #include "host/problem/given_starts.hpp"
-#include "host/sampler/settings.hpp"
+#include "host/sampler/control.hpp"
 
 namespace manywalk::sampler {
 
 struct Starts {
   std::vector<std::vector<double>> points;  // coordinates
   bool is_dispersed = true;                 // no value was given
+  std::int64_t sets = 1;                    // of given values, which the points take in turn
 
   [[nodiscard]] double at(int coordinate, std::int64_t chain) const {
     return points[chain % std::ssize(points)][coordinate];
@@ -17,8 +18,9 @@ struct Starts {
 };
 
 /// Throws InputError, naming the node, if a given start or the data leave no positive density.
+/// Short of time, it finds fewer points.
 [[nodiscard]] Starts find_starts(const Problem& problem,
                                  const std::vector<problem::GivenStart>& sets, std::int64_t chains,
-                                 std::uint64_t seed);
+                                 std::uint64_t seed, const Limits& limits = {});
 
 }  // namespace manywalk::sampler

@@ -3,12 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace manywalk::sampler {
 namespace {
 
 constexpr double kNegligible = 15;  // in log units: three parts in ten million
-constexpr std::size_t kMostRefuges = 32;
+constexpr std::int64_t kMostRefuges = 32;
 
 /// Laplace's estimate of the log mass of the mode that each chain is in.
 std::vector<double> log_masses(const Problem& problem, const WindowReport& report) {
@@ -24,43 +25,45 @@ std::vector<double> log_masses(const Problem& problem, const WindowReport& repor
 
 }  // namespace
 
-std::int64_t Rescue::apply_to(Ensemble& ensemble, int coordinates) const {
-  const std::vector<double> densities = ensemble.log_densities(ensemble.size());
-  const std::vector<double> state = ensemble.slots(0, coordinates, ensemble.size());
-  ensemble.place([&](int coordinate, std::int64_t chain) {
-    return densities[chain] < floor ? refuges[chain % std::ssize(refuges)][coordinate]
-                                    : state[coordinate * ensemble.size() + chain];
-  });
-  return std::ranges::count_if(densities, [this](double density) { return density < floor; });
+std::int64_t Rescue::apply_to(const Problem& problem, Ensemble& ensemble) const {
+  std::vector<Sighting> chains = sight_chains(problem, ensemble, ensemble.size());
+  std::int64_t moved = 0;
+  for (std::int64_t chain = 0; chain < ensemble.size(); ++chain) {
+    if (!is_stranded(chain, chains[chain])) continue;
+    chains[chain] = refuges[chain % std::ssize(refuges)];
+    ++moved;
+  }
+  if (moved > 0) place_at(problem, ensemble, chains);
+  return moved;
 }
 
 std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& report,
                                   Ensemble& ensemble) {
   if (report.late.back().count < 4) return std::nullopt;
   const std::vector<double> masses = log_masses(problem, report);
-  const auto best = std::ranges::max_element(masses) - masses.begin();
+  std::vector<std::int64_t> order(report.chains);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(
+      order, {}, [&masses](std::int64_t chain) { return std::fmax(masses[chain], -kInfinity); });
+  const std::int64_t middle = (report.chains - 1) / 2;
+  const std::int64_t median = order[middle];
   // The floor lies just above the chains that are stranded, and must spare all others.
-  Rescue rescue{-kInfinity, {}};
+  double floor = -kInfinity;
   double lowest_kept = kInfinity;
-  std::vector<std::int64_t> kept;
   for (std::int64_t chain = 0; chain < report.chains; ++chain) {
-    if (report.highest_density[chain] < report.lowest_density[best] &&
-        masses[chain] < masses[best] - kNegligible) {
-      rescue.floor = std::max(rescue.floor, report.highest_density[chain] + 2);
+    if (report.highest_density[chain] < report.lowest_density[median] &&
+        masses[chain] < masses[median] - kNegligible) {
+      floor = std::max(floor, report.highest_density[chain] + 2);
     } else {
       lowest_kept = std::min(lowest_kept, report.lowest_density[chain]);
-      kept.push_back(chain);
     }
   }
-  rescue.floor = std::min(rescue.floor, lowest_kept - 2);
-  if (rescue.floor == -kInfinity) return std::nullopt;
-  const std::vector<double> state = ensemble.slots(0, problem.coordinates(), report.chains);
-  kept.resize(std::min(kept.size(), kMostRefuges));
-  for (const std::int64_t chain : kept) {
-    std::vector<double>& refuge = rescue.refuges.emplace_back();
-    for (int i = 0; i < problem.coordinates(); ++i)
-      refuge.push_back(state[i * report.chains + chain]);
-  }
+  floor = std::min(floor, lowest_kept - 2);
+  if (floor == -kInfinity) return std::nullopt;
+  Rescue rescue{[floor](std::int64_t /*chain*/, const Sighting& at) { return at.height < floor; }};
+  const std::vector<Sighting> chains = sight_chains(problem, ensemble, report.chains);
+  const std::int64_t refuges = std::clamp<std::int64_t>(report.chains / 4, 1, kMostRefuges);
+  for (std::int64_t i = 0; i < refuges; ++i) rescue.refuges.push_back(chains[order[middle + i]]);
   return rescue;
 }
 

@@ -99,7 +99,32 @@ void Tuner::set_gain(double gain) {
   }
 }
 
+void Tuner::start_afresh() {
+  std::ranges::fill(setting_.steps, kNaN);
+  setting_.tuning.resize(problem_.plan.tuning_size);
+  const Move& last = problem_.plan.moves.back().move;
+  if (last.kind == kernel::kIndependent) setting_.tuning[last.tuning + kernel::kJumpTable] = 0;
+  has_fit_ = false;
+  choose_repeats(nullptr);
+}
+
+void Tuner::adopt_modes(const std::vector<double>& table, const std::vector<double>& main_fit) {
+  start_afresh();
+  for (const PlannedMove& planned : problem_.plan.moves) {
+    const Move& move = planned.move;
+    if (move.kind == kernel::kIndependent)
+      setting_.tuning[move.tuning + kernel::kJumpTable] = problem_.plan.tuning_size;
+    if (move.kind != kernel::kBlockWalk) continue;
+    std::ranges::copy(main_fit, setting_.tuning.begin() + move.tuning + kernel::kCentre);
+    std::ranges::fill(steps_of(planned), scale_for(move, problem_.plan.uniform_steps));
+  }
+  setting_.tuning.insert(setting_.tuning.end(), table.begin(), table.end());
+  has_fit_ = true;
+  choose_repeats(nullptr);
+}
+
 void Tuner::adopt_fit(const WindowReport& report, bool for_walks, bool resets_step) {
+  if (has_modes()) return;
   const int size = fitted_coordinates(problem_);
   const auto fit = fit_block(report, size);
   if (!fit) return;
@@ -188,7 +213,12 @@ void Tuner::choose_repeats(const WindowReport* last) {
     records.push_back({acceptance(*last, i), steps.empty() ? kNaN : steps[0]});
   }
   std::ranges::copy(choose_paces(problem_, has_fit_, records), setting_.tuning.begin());
-  foreseen_time_ = has_fit_ ? foresee_time(problem_, records) : std::nullopt;
+  if (walks_only_) setting_.tuning[problem_.plan.stages - 1] = 0;
+  if (has_modes()) {
+    double& jumps = setting_.tuning[problem_.plan.stages - 1];
+    jumps = std::max(jumps, 1.0);
+  }
+  foreseen_time_ = has_fit_ && !has_modes() ? foresee_time(problem_, records) : std::nullopt;
 }
 
 double Tuner::tries(int move, std::int64_t iterations) const {

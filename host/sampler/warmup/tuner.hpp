@@ -24,6 +24,19 @@ class Tuner {
   /// In the next window each chain scales its own steps, by factors of about exp(gain).
   void set_gain(double gain);
 
+  /// Leaves out the independence proposals, which could take a chain to another mode.
+  void walk_only() { walks_only_ = true; }
+
+  /// For chains that were just moved: each keeps its own steps, and the blocks wait for a new fit.
+  void start_afresh();
+
+  /// From now on the independence proposals come from this table of modes, and the block walks
+  /// along `main_fit`.
+  void adopt_modes(const std::vector<double>& table, const std::vector<double>& main_fit);
+  [[nodiscard]] bool has_modes() const {
+    return std::ssize(setting_.tuning) > problem_.plan.tuning_size;
+  }
+
   /// After a window in which the chains adapted: refits the blocks, and keeps the other steps.
   void refit(const WindowReport& report);
 
@@ -55,6 +68,7 @@ class Tuner {
   std::optional<double> target_acceptance_;
   bool fixes_steps_;
   bool has_fit_ = false;
+  bool walks_only_ = false;
   std::optional<double> foreseen_time_;
   Setting setting_;
 };

@@ -1,11 +1,8 @@
 #include "host/sampler/warmup/warmup.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <array>
-
-#include "host/support/text.hpp"
+#include "host/sampler/starts/placement.hpp"
 
 namespace manywalk::sampler {
 namespace {
@@ -14,6 +11,9 @@ constexpr std::int64_t kFirstWindow = 32;
 constexpr std::int64_t kLongestWindow = 1 << 16;
 constexpr std::int64_t kRescueWindow = 512;
 constexpr std::int64_t kFewestTries = 1024;  // over all chains, in a window that is to tune a step
+constexpr std::int64_t kSearchWindow = 256;  // if the chains have not agreed by then
+constexpr std::int64_t kShortestSearchedWarmup = 64;
+constexpr int kMostSearches = 4;
 constexpr double kAgreement = 1.1;
 // Snapshots cut a window into many launches. Beyond this many chains a few scouts take them, and
 // the rest then follow the same settings.
@@ -23,21 +23,42 @@ struct Leg {
   Setting setting;
   std::int64_t iterations;
   bool adapts;
-  std::optional<Rescue> rescue;  // afterwards
+  std::vector<Rescue> rescues;  // afterwards
 };
+
+std::int64_t move_chains(const Problem& problem, const Rescue& rescue, Ensemble& ensemble,
+                         WarmupOutcome& outcome) {
+  const std::int64_t moved = rescue.apply_to(problem, ensemble);
+  (rescue.reason == RescueReason::trial ? outcome.on_trial : outcome.rescued) += moved;
+  return moved;
+}
 
 class Scouting {
  public:
-  Scouting(const Problem& problem, Tuner& tuner, Ensemble& ensemble, Control& control)
-      : problem_(problem), tuner_(tuner), ensemble_(ensemble), control_(control) {}
+  /// Without a landscape there is no search for modes.
+  Scouting(const Problem& problem, Tuner& tuner, Ensemble& ensemble, Control& control,
+           Landscape* landscape)
+      : problem_(problem),
+        tuner_(tuner),
+        ensemble_(ensemble),
+        control_(control),
+        landscape_(landscape) {}
 
   void run_until_agreed() {
-    std::int64_t length = std::max(kFirstWindow, kFewestTries / ensemble_.size());
+    const std::int64_t first = std::max(kFirstWindow, kFewestTries / ensemble_.size());
+    std::int64_t length = first;
     while (true) {
       adapt(length);
-      outcome.agreed = legs.size() > 1 && report_.disagreement(problem_) < kAgreement;
+      outcome.agreed = age_ > 1 && report_.disagreement(problem_) < kAgreement;
+      const bool is_due = outcome.agreed ? searches_ == 0 || outcome.survey.is_provisional
+                                         : length >= next_search_ && age_ > 1;
+      if (is_due && search()) {
+        length = first;
+        continue;
+      }
       if (outcome.agreed || length >= kLongestWindow || control_.should_stop()) break;
-      if (problem_.axes.empty() && length >= kRescueWindow) rescue();
+      if (problem_.axes.empty() && length >= kRescueWindow && !tuner_.has_modes())
+        carry_out(plan_rescue(problem_, report_, ensemble_));
       if (tuner_.has_work()) tuner_.refit(report_);
       length *= 2;
     }
@@ -51,12 +72,21 @@ class Scouting {
   }
 
   void run_for(std::int64_t total) {
-    const std::int64_t rest = total - total / 2;
+    std::int64_t rest = total - total / 2;
     if (tuner_.has_work()) {
       for (std::int64_t left = total / 2, length = kFirstWindow; left > 0; length *= 2) {
         const std::int64_t taken = left < 3 * length ? left : length;
         adapt(taken);
-        if ((left -= taken) > 0) tuner_.refit(report_);
+        left -= taken;
+        const bool is_due = searches_ == 0 && total >= kShortestSearchedWarmup &&
+                            (left < 2 * taken || taken >= kSearchWindow);
+        if (is_due && search()) {
+          // The chains that were moved must adapt again.
+          if (left == 0) rest -= left = rest / 2;
+          length = kFirstWindow / 2;
+        } else if (left > 0) {
+          tuner_.refit(report_);
+        }
       }
       freeze({rest / 4, rest / 4, rest - rest / 4 * 2});
     } else {
@@ -74,7 +104,7 @@ class Scouting {
     if (length == 0) return;
     tuner_.setting().apply_to(ensemble_);
     report_ = watch_window(problem_, ensemble_, length, adapts);
-    legs.push_back({tuner_.setting(), report_.iterations, adapts, std::nullopt});
+    legs.push_back({tuner_.setting(), report_.iterations, adapts, {}});
     outcome.iterations += report_.iterations;
     outcome.last_window = report_.iterations;
     outcome.is_drifting = report_.is_drifting();
@@ -82,7 +112,7 @@ class Scouting {
 
   // The gain starts high enough to cross several orders of magnitude in the first window.
   void adapt(std::int64_t length) {
-    tuner_.set_gain(std::max(0.15, 0.6 / std::pow(1.5, as_double(legs.size()))));
+    tuner_.set_gain(std::max(0.15, 0.6 / std::pow(1.5, as_double(age_++))));
     window(length, tuner_.has_work());
   }
 
@@ -97,32 +127,46 @@ class Scouting {
     }
   }
 
-  void rescue() {
-    std::optional<Rescue>& planned = legs.back().rescue;
-    planned = plan_rescue(problem_, report_, ensemble_);
-    if (planned) outcome.rescued += planned->apply_to(ensemble_, problem_.coordinates());
+  /// Says whether any chain moved.
+  bool carry_out(std::optional<Rescue> rescue) {
+    const bool has_moved = rescue && move_chains(problem_, *rescue, ensemble_, outcome) > 0;
+    if (rescue) legs.back().rescues.push_back(std::move(*rescue));
+    return has_moved;
+  }
+
+  /// Says whether that changed the chains or their moves.
+  bool search() {
+    if (landscape_ == nullptr || searches_ == kMostSearches || control_.should_stop()) return false;
+    ++searches_;
+    next_search_ = 4 * std::max(report_.iterations, next_search_);
+    const Progress progress = std::exchange(control_.progress, {"searching for modes", 0, 0, 0});
+    ModeSurvey survey =
+        search_for_modes(*landscape_, sight_chains(problem_, ensemble_, report_.chains),
+                         report_.iterations, outcome.agreed);
+    control_.progress = progress;
+    // What an earlier search has weighed stands, unless this one did better.
+    if (tuner_.has_modes() && survey.modes.empty()) return false;
+    const bool has_moved = carry_out(std::exchange(survey.rescue, std::nullopt));
+    outcome.survey = std::move(survey);
+    const std::vector<FoundMode>& modes = outcome.survey.modes;
+    if (!has_moved && modes.empty()) return false;
+    modes.empty() ? tuner_.start_afresh()
+                  : tuner_.adopt_modes(jump_table(modes), modes[0].fit.table());
+    age_ = 0;
+    outcome.agreed = false;
+    return true;
   }
 
   const Problem& problem_;
   Tuner& tuner_;
   Ensemble& ensemble_;
   Control& control_;
+  Landscape* landscape_;
   WindowReport report_;
+  int age_ = 0;  // adapting windows since the chains were last placed
+  int searches_ = 0;
+  std::int64_t next_search_ = kSearchWindow;
 };
-
-void place(const Problem& problem, const Starts& starts, Ensemble& ensemble, Precision precision) {
-  ensemble.place(
-      [&starts](int coordinate, std::int64_t chain) { return starts.at(coordinate, chain); });
-  const bool is_single = precision == Precision::single;
-  for (const double density :
-       ensemble.log_densities(std::min(ensemble.size(), std::ssize(starts.points)))) {
-    if (std::isfinite(density)) continue;
-    throw InputError(
-        fmt::format("{}: the log density at a start overflows; give --init nearer the posterior{}",
-                    printable(problem.model.graph.source->name()),
-                    is_single ? ", or use --precision double" : ""));
-  }
-}
 
 }  // namespace
 
@@ -131,15 +175,19 @@ WarmupOutcome warm_up(const Problem& problem, const backends::Kernel& kernel, co
                       const WarmupSettings& settings) {
   control.allow(settings.iterations ? 1 : 0.45, !settings.iterations);
   control.progress = {"warm-up", 0, settings.iterations.value_or(0), 0};
-  place(problem, starts, ensemble, settings.precision);
+  const Starts usable = place_chains(problem, starts, ensemble, settings.precision);
   std::optional<Ensemble> scouts;
   if (ensemble.size() > kMostWithoutScouts) {
     scouts.emplace(problem, kernel,
                    backends::Population{watched_chains(problem, ensemble.size()), seed, 0},
                    control);
-    place(problem, starts, *scouts, settings.precision);
+    (void)place_chains(problem, usable, *scouts, settings.precision);
   }
-  Scouting scouting(problem, tuner, scouts ? *scouts : ensemble, control);
+  std::optional<Landscape> landscape;
+  if (settings.seeks_modes && is_worth_searching(problem))
+    landscape.emplace(problem, kernel, settings.precision, seed, control);
+  Scouting scouting(problem, tuner, scouts ? *scouts : ensemble, control,
+                    landscape ? &*landscape : nullptr);
   Tracer tracer(ensemble.size());
   if (settings.keeps_trace) (scouts ? *scouts : ensemble).trace_with(&tracer);
   if (settings.iterations) {
@@ -153,11 +201,11 @@ WarmupOutcome warm_up(const Problem& problem, const backends::Kernel& kernel, co
   outcome.agreed = outcome.agreed || problem.coordinates() == 0;
   if (scouts) {
     control.progress = {"warm-up", 0, outcome.iterations, 0};
-    outcome.iterations = outcome.rescued = 0;
+    outcome.iterations = outcome.rescued = outcome.on_trial = 0;
     for (const Leg& leg : scouting.legs) {
       leg.setting.apply_to(ensemble);
       outcome.iterations += ensemble.iterate(leg.iterations, leg.adapts);
-      if (leg.rescue) outcome.rescued += leg.rescue->apply_to(ensemble, problem.coordinates());
+      for (const Rescue& rescue : leg.rescues) move_chains(problem, rescue, ensemble, outcome);
     }
   }
   tuner.setting().apply_to(ensemble);

@@ -2,8 +2,8 @@
 // the steps are pooled and corrected; then they are frozen, and the chains are independent.
 #pragma once
 
+#include "host/sampler/modes/search.hpp"
 #include "host/sampler/starts/starts.hpp"
-#include "host/sampler/warmup/strays.hpp"
 #include "host/sampler/warmup/tuner.hpp"
 
 namespace manywalk::sampler {
@@ -14,7 +14,9 @@ struct WarmupOutcome {
   bool agreed = false;       // the chains did, by the end
   bool is_drifting = false;  // in the last window
   std::int64_t rescued = 0;  // chains
-  WarmupTrace trace;         // if a report is wanted
+  std::int64_t on_trial = 0;
+  ModeSurvey survey;
+  WarmupTrace trace;  // if a report is wanted
 };
 
 /// Places the chains at their starts and warms them up, leaving them with the tuner's final
