@@ -16,7 +16,11 @@ int vectors_in_flight(const plan::Plan& plan, Precision precision) {
   constexpr int kSmallTile = 2000;
   // A group's 32 chains fill no more than this many of the widest vectors.
   if (plan.shares_kernel) return precision == Precision::single ? 2 : 4;
-  return plan.layout.slots <= kSmallTile ? 4 : 2;
+  // Long loops over independent terms hide the latency by themselves.
+  if (plan.is_dear() &&
+      (!plan.flight.positions.empty() || plan.target.coordinates.size() <= plan::kSmallModel))
+    return 1;
+  return plan.layout.slots <= kSmallTile && !plan.is_dear() ? 4 : 2;
 }
 
 }  // namespace

@@ -135,7 +135,7 @@ class Command {
         .number<std::int64_t>("--thin", options_.thin, "Iterations for each draw")
         .number<std::int64_t>("--keep", options_.keep,
                               "Most draws to store for each node [from a memory budget]")
-        .choice<Update>("--update", options_.update, {"auto", "componentwise", "joint"},
+        .choice<Update>("--update", options_.update, {"auto", "componentwise", "joint", "gradient"},
                         "Which parameters move together [auto]")
         .choice<Proposal>("--proposal", options_.proposal, {"normal", "uniform"},
                           "Shape of the random step [normal]")

@@ -41,7 +41,8 @@ std::string describe_move(const Problem& problem, const kernel::Move& move) {
       "joint random walk",
       "block walk along the covariance pooled over the chains",
       "independence proposal from a Student t fitted in warm-up, or one for each mode",
-      "the model's own proposal"};
+      "the model's own proposal",
+      "Hamiltonian flight along the gradient, if the walks prove slow"};
   constexpr std::array kScales{"", " on the log scale", " on the log scale", " on the logit scale"};
   const plan::Coordinate& first = problem.plan.target.coordinates[move.first];
   std::string text = kKinds.at(move.kind);
@@ -49,7 +50,10 @@ std::string describe_move(const Problem& problem, const kernel::Move& move) {
   if (move.kind == kernel::kWalk && problem.model.graph.unknowns[first.unknown].auxiliary) {
     text += ", through stick-breaking or Bartlett coordinates";
   }
-  if (move.kind == kernel::kEnumerate || move.kind == kernel::kIndependent) return text;
+  if (move.kind == kernel::kFlight && problem.plan.must_fly) text.resize(text.find(','));
+  if (move.kind == kernel::kFlight || move.kind == kernel::kEnumerate ||
+      move.kind == kernel::kIndependent)
+    return text;
   return fmt::format("{}, {} {} steps", text,
                      problem.axis_of[move.first] == problem::kNoIndex ? "adapted" : "fixed",
                      problem.plan.uniform_steps ? "uniform" : "normal");

@@ -39,7 +39,7 @@ int threads_of(const Options& options) {
 }
 
 output::Provenance provenance_of(const Options& options, const SampleResult& result) {
-  constexpr std::array kUpdates{"auto", "componentwise", "joint"};
+  constexpr std::array kUpdates{"auto", "componentwise", "joint", "gradient"};
   using Json = nlohmann::ordered_json;
   Json json{{"model", options.model},
             {"data", options.data},

@@ -97,6 +97,15 @@ double drift(const ChainMoments& first, const ChainMoments& second) {
   return mean_of(changes) / std::sqrt(variance_of(changes) / first.chains());
 }
 
+double persistence(const ChainMoments& first, const ChainMoments& second) {
+  if (first.count == 0 || second.count == 0) return kNaN;
+  std::vector<double> sums(first.means.size());
+  std::vector<double> differences(sums.size());
+  std::ranges::transform(first.means, second.means, sums.begin(), std::plus<>());
+  std::ranges::transform(first.means, second.means, differences.begin(), std::minus<>());
+  return variance_of(sums) / variance_of(differences);
+}
+
 NestedRhat nested_rhat(const ChainMoments& moments, std::int64_t superchains, double false_alarms) {
   const auto chains = static_cast<std::int64_t>(moments.means.size());
   if (superchains < 2 || chains < superchains) return {};

@@ -42,6 +42,10 @@ struct ChainMoments {
 /// How far the chains' means moved between two stretches, as a paired t statistic.
 [[nodiscard]] double drift(const ChainMoments& first, const ChainMoments& second);
 
+/// The variance of the sums of the chains' two means over that of their differences. It follows F
+/// if each chain has forgotten its first stretch in its second.
+[[nodiscard]] double persistence(const ChainMoments& first, const ChainMoments& second);
+
 struct NestedRhat {
   double value = kNaN;
   double limit = kNaN;

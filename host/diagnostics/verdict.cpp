@@ -14,6 +14,10 @@ namespace {
 constexpr double kNestedFalseAlarms = 0.004;
 constexpr double kDriftFalseAlarms = 0.002;
 constexpr double kComfortableEss = 400;
+constexpr double kSpreadFalseAlarms = 0.01;
+constexpr std::int64_t kFewestForWiderLimit = 8;
+constexpr double kWidestRhatLimit = 1.1;
+constexpr double kPersistenceSlack = 1.2;  // the two halves of a chain are not quite independent
 
 double ess_of(const ParameterSummary& parameter) {
   return std::isnan(parameter.ess_bulk) ? parameter.ess_mean : parameter.ess_bulk;
@@ -83,6 +87,22 @@ class Judge {
     }
   }
 
+  /// Stationary chains have R-hat^2 near 1 + 2 chains / ESS, so many chains with an ample ESS
+  /// pass 1.01 by their number alone. A chain that is set apart from the others, or drifts, still
+  /// fails.
+  [[nodiscard]] bool is_explained_by_length(const ParameterSummary& p, const Evidence& e) const {
+    const double chains = as_double(summary_.chains);
+    const double ess = std::fmin(p.ess_bulk, 2 * p.ess_tail);
+    if (summary_.chains < kFewestForWiderLimit || !(ess >= kComfortableEss) ||
+        !(p.rhat < kWidestRhatLimit))
+      return false;
+    const double alarms = kSpreadFalseAlarms / as_double(evidence_.size());
+    return square(p.rhat) < 1 + f_upper_quantile(2 * chains - 1, 1e6, alarms) * 2 * chains /
+                                    std::fmin(p.ess_bulk, p.ess_tail) &&
+           e.persistence < kPersistenceSlack * f_upper_quantile(chains - 1, chains - 1, alarms) &&
+           !is_drifting(e.drift, chains, evidence_.size());
+  }
+
   void check_split(bool is_short) {
     if (summary_.draws < 4) {
       fail("chains of under 4 draws have no split R-hat, and nested R-hat needs " +
@@ -94,10 +114,11 @@ class Judge {
       return;
     }
     double worst = 0;
-    const std::string names = those([&worst](const ParameterSummary& p, const Evidence& e) {
+    const std::string names = those([this, &worst](const ParameterSummary& p, const Evidence& e) {
       const double rhat = std::isnan(p.rhat) ? e.split_rhat : p.rhat;
-      worst = std::max(worst, rhat);
-      return rhat > kRhatLimit;
+      const bool disagrees = rhat > kRhatLimit && !is_explained_by_length(p, e);
+      if (disagrees) worst = std::max(worst, rhat);
+      return disagrees;
     });
     if (names.empty()) return;
     std::string remedy = advice(
@@ -161,7 +182,7 @@ Evidence weigh_moments(const ChainMoments& first, const ChainMoments& second,
       nested_rhat(whole, run.superchains, kNestedFalseAlarms / as_double(run.parameters.size()));
   parameter.rhat_nested = nested.value;
   parameter.rhat_nested_limit = nested.limit;
-  return {split_rhat(first, second), drift(first, second)};
+  return {split_rhat(first, second), drift(first, second), persistence(first, second)};
 }
 
 bool is_drifting(double drift, double chains, std::size_t tests) {

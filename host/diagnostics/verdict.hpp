@@ -21,6 +21,7 @@ inline constexpr std::int64_t kShortChain = 1000;
 struct Evidence {
   double split_rhat = kNaN;  // without ranks; it stands in where the ranked one is undefined
   double drift = kNaN;
+  double persistence = kNaN;
   bool must_move = false;  // it is continuous, so if all its draws are equal the chains are stuck
 };
 

@@ -48,6 +48,10 @@ void attach_runs(Plan& plan, const Tables& tables) {
     }
     most_undone = std::max(most_undone, undone);
   }
+  plan::FlightStages& stages = plan.flight_stages;
+  std::ranges::transform(
+      stages.slots, stages.runs.begin(),
+      [&tables](const std::vector<int>& slots) { return runs_of(tables, slots); });
   if (!plan.is_unrolled) plan.layout.slots += most_undone;
 }
 
@@ -56,7 +60,7 @@ void attach_runs(Plan& plan, const Tables& tables) {
 void emit_plan(Plan& plan, const EmitOptions& options) {
   plan.shares_kernel = options.shares_kernel;
   plan.is_unrolled = !plan.shares_kernel && plan.tuning_size <= kernel::kInlineTuning &&
-                     plan.target.jump == graph::kNoNode &&
+                     plan.target.jump == graph::kNoNode && plan.flight.positions.empty() &&
                      plan.unrolled_cost <= options.most_unrolled_cost &&
                      plan.layout.lasting <= kMostUnrolledSlots;
   Tables tables = make_tables(plan);

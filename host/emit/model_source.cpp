@@ -176,7 +176,8 @@ std::string write_loops(const Plan& plan, const std::vector<std::string>& bodies
       "struct Shapes {{\n  using Real = generated::Real;\n{}{}  static constexpr int kMoveKinds = "
       "{};\n"
       "  MANYWALK_INLINE static void compute(const Run& run, const int* program,\n"
-      "                                      const ScalarOf<Real>* k, Results<Real>& results) {{\n"
+      "                                      const ScalarOf<Real>* k, const ScalarOf<Real>* w,\n"
+      "                                      Results<Real>& results) {{\n"
       "{}    const Rows<Real> m = results.memory;\n    const int* i = program + run.integers;\n"
       "    const auto* r = k + run.reals;\n    int slot = run.first;\n"
       "    const int end = slot + run.count;\n    switch (run.shape) {{\n{}    }}\n  }}\n}};\n\n"
@@ -195,7 +196,26 @@ kernel::Span append(std::vector<int>& program, const std::vector<Record>& record
   return {static_cast<int>(offset), static_cast<int>(records.size())};
 }
 
+int append_route(const Plan& plan, std::vector<int>& program) {
+  const std::vector<int>& slots = plan.statements.slots;
+  const auto append_slots = [&](const graph::NodeList& nodes) {
+    std::vector<int> listed;
+    for (const NodeId node : nodes) listed.push_back(slots[node]);
+    return append(program, listed).offset;
+  };
+  const plan::Flight& flight = plan.flight;
+  const auto& [entering, sloping, leaving] = plan.flight_stages.runs;
+  const kernel::Route route{
+      append(program, entering),      append(program, sloping),
+      append(program, leaving),       append_slots(flight.entered),
+      append_slots(flight.slopes),    append_slots(flight.left),
+      slots[flight.positions[0]],     slots[flight.log_volume_before],
+      slots[flight.log_volume_after], plan.layout.first_accepted + plan.layout.moves - 1};
+  return append(program, std::vector{route}).offset;
+}
+
 int append_cargo(const Plan& plan, const PlannedMove& move, std::vector<int>& program) {
+  if (move.move.kind == kernel::kFlight) return append_route(plan, program);
   if (move.move.kind != kernel::kCarry) return 0;
   const std::vector<int>& slots = plan.statements.slots;
   std::vector<kernel::Passenger> passengers;

@@ -7,6 +7,8 @@ namespace manywalk::emit {
 namespace {
 
 constexpr std::size_t kMostUnrolledOperations = 24;
+// Among fewer, a weight may be 1 by the chance of the data, and new data would need a new kernel.
+constexpr int kFewestUsesForLiterals = 16;
 
 /// Positions among a node's operands.
 using Positions = boost::container::small_vector<std::uint32_t, 8>;
@@ -20,33 +22,41 @@ class Tabulator {
   void observe(NodeId node, Shape& shape) const {
     shape.op = pool_[node].op;
     shape.tag = pool_[node].tag;
+    if (shape.op == Op::sum) shape.addend.observe(pool_[node].value);
     if (shape.op == Op::power) shape.power = plan::power_kind(pool_[node].value);
     for_each_group(node, [&](std::size_t index, std::span<const std::uint32_t> positions) {
       if (index == shape.groups.size()) shape.groups.emplace_back().shape.emplace_back();
       Group& group = shape.groups[index];
       group.fewest = std::min<std::uint32_t>(group.fewest, positions.size());
       group.most = std::max<std::uint32_t>(group.most, positions.size());
-      for (const std::uint32_t position : positions) {
-        const NodeId operand = pool_.operand(node, position);
+      for (std::size_t member = 0; member < positions.size(); ++member) {
+        const NodeId operand = pool_.operand(node, positions[member]);
         if (!is_slot(operand)) observe(operand, group.shape[0]);
+        if (pool_[operand].op == Op::variable) group.shape[0].tag = pool_[operand].tag;
+        if (shape.op != Op::sum) continue;
+        const double weight = pool_.weight(node, positions[member]);
+        group.all_weights.observe(weight);
+        if (member < group.first_weights.size()) group.first_weights.at(member).observe(weight);
       }
     });
   }
 
   void record(NodeId node, const Shape& shape) {
     const graph::Node& self = pool_[node];
-    if (self.op == Op::constant || self.op == Op::sum) tables_.reals.push_back(self.value);
+    if (self.op == Op::constant || (self.op == Op::sum && !shape.addend.is_literal))
+      tables_.reals.push_back(self.value);
     for_each_group(node, [&](std::size_t index, std::span<const std::uint32_t> positions) {
       const Group& group = shape.groups[index];
       if (!group.is_unrolled) tables_.integers.push_back(static_cast<int>(positions.size()));
-      for (const std::uint32_t position : positions) {
+      for (std::size_t member = 0; const std::uint32_t position : positions) {
         const NodeId operand = pool_.operand(node, position);
         if (is_slot(operand)) {
           tables_.integers.push_back(statements_.slots[operand]);
         } else {
           record(operand, group.shape[0]);
         }
-        if (self.op == Op::sum) tables_.reals.push_back(pool_.weight(node, position));
+        if (self.op == Op::sum && !group.weight(member++).is_literal)
+          tables_.reals.push_back(pool_.weight(node, position));
       }
     });
     if (self.op == Op::power && shape.power >= PowerKind::whole)
@@ -72,10 +82,14 @@ class Tabulator {
     const auto shape_at = [&](std::uint32_t i) {
       return statements_.shapes[pool_.operand(node, i)];
     };
+    const auto rank_at = [&](std::uint32_t i) {
+      const double weight = self.op == Op::sum ? pool_.weight(node, i) : 1;
+      return weight == 1 ? 0 : (weight == -1 ? 1 : 2);
+    };
     const bool reduces = is_reduction(self.op);
     if (reduces) {
       std::sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) {
-        return std::pair(shape_at(a), a) < std::pair(shape_at(b), b);
+        return std::tuple(shape_at(a), rank_at(a), a) < std::tuple(shape_at(b), rank_at(b), b);
       });
     }
     std::size_t index = 0;
@@ -108,6 +122,18 @@ std::size_t choose_unrolling(Shape& shape, Unrolling unrolling) {
   return size;
 }
 
+void choose_literals(Shape& shape) {
+  const auto choose = [](Coefficient& each) {
+    each.is_literal = !each.varies && (each.value == 0 || each.value == 1 || each.value == -1);
+  };
+  choose(shape.addend);
+  for (Group& group : shape.groups) {
+    choose(group.all_weights);
+    std::ranges::for_each(group.first_weights, choose);
+    choose_literals(group.shape[0]);
+  }
+}
+
 }  // namespace
 
 void tabulate(const Pool& pool, const Statements& statements, Unrolling unrolling, Tables& tables) {
@@ -125,7 +151,13 @@ void tabulate(const Pool& pool, const Statements& statements, Unrolling unrollin
     tabulator.observe(statement.node, tables.shapes[entry->second]);
     tables.statements.push_back({entry->second, slot++, 1, statement.role, 0, 0});
   }
-  for (Shape& shape : tables.shapes) choose_unrolling(shape, unrolling);
+  std::vector<int> uses(tables.shapes.size());
+  for (const kernel::Run& run : tables.statements) ++uses[run.shape];
+  for (std::size_t i = 0; i < uses.size(); ++i) {
+    choose_unrolling(tables.shapes[i], unrolling);
+    if (unrolling == Unrolling::short_sums && uses[i] >= kFewestUsesForLiterals)
+      choose_literals(tables.shapes[i]);
+  }
   for (kernel::Run& run : tables.statements) {
     run.integers = static_cast<int>(tables.integers.size());
     run.reals = static_cast<int>(tables.reals.size());

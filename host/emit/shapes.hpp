@@ -3,6 +3,8 @@
 
 #include <vector>
 
+#include <array>
+#include <optional>
 #include "host/plan/statements.hpp"
 
 namespace manywalk::emit {
@@ -17,12 +19,31 @@ using plan::Statements;
 
 struct Shape;
 
+/// A weight or addend of a shape. If it is 0, 1 or -1 in all of many statements, it is in their
+/// code.
+struct Coefficient {
+  std::optional<double> value;  // so far
+  bool varies = false;
+  bool is_literal = false;
+
+  void observe(double next) {
+    varies = varies || next != value.value_or(next);
+    value = next;
+  }
+};
+
 /// Operands of one shape. Outside a reduction each operand is a group of its own.
 struct Group {
   std::vector<Shape> shape;  // just one
   std::uint32_t fewest = graph::kNone;
   std::uint32_t most = 0;
   bool is_unrolled = false;  // otherwise its length comes from the table
+  Coefficient all_weights;
+  std::array<Coefficient, 4> first_weights;
+
+  [[nodiscard]] const Coefficient& weight(std::size_t member) const {
+    return is_unrolled && member < first_weights.size() ? first_weights.at(member) : all_weights;
+  }
 };
 
 struct Shape {
@@ -30,6 +51,7 @@ struct Shape {
   std::uint8_t tag = 0;
   PowerKind power = PowerKind::other;
   std::vector<Group> groups;
+  Coefficient addend;
 };
 
 /// The tables list each statement's operands in the order in which its shape's code reads them.

@@ -32,10 +32,12 @@ class Writer {
   }
 
   std::string emit(const Shape& shape) {
-    if (shape.op == Op::variable) return define(fmt::format("m[{}]", integer()));
+    if (shape.op == Op::variable)
+      return define(fmt::format("{}[{}]", shape.tag == graph::kTuned ? 'w' : 'm', integer()));
     if (shape.op == Op::constant) return define(real());
     if (shape.op == Op::sum_of_logs) return add_logs(shape);
     if (shape.op == Op::log_sum_exp) return define(reduce(shape) + ".value()");
+    if (shape.op == Op::sum) return add_up(shape);
     if (is_reduction(shape.op)) return reduce(shape);
     Names operands;
     for (const Group& group : shape.groups) operands.push_back(emit(group.shape[0]));
@@ -68,9 +70,7 @@ class Writer {
 
   std::string reduce(const Shape& shape) {
     std::string total;
-    if (shape.op == Op::sum) {
-      total = start_reduction(shape.op, real());
-    } else if (!shape.groups[0].is_unrolled && integers_ == nullptr) {
+    if (!shape.groups[0].is_unrolled && integers_ == nullptr) {
       std::string neutral = shape.op == Op::minimum ? "infinity()" : "-infinity()";
       total = start_reduction(shape.op,
                               "filled<Real>(" + (shape.op == Op::product ? "1" : neutral) + ")");
@@ -82,6 +82,31 @@ class Writer {
           total = start_reduction(shape.op, next);
         } else {
           line(accumulate(shape.op, total, next));
+        }
+      });
+    }
+    return total;
+  }
+
+  std::string add_up(const Shape& shape) {
+    const Coefficient& addend = shape.addend;
+    std::string total;
+    if (!addend.is_literal || addend.value != 0 || !shape.groups[0].is_unrolled)
+      total =
+          define(addend.is_literal ? fmt::format("{}", addend.value.value_or(0)) : real(), "Real");
+    for (const Group& group : shape.groups) {
+      std::size_t member = 0;
+      repeat(group, [&](const Shape& operand) {
+        std::string next = emit(operand);
+        const Coefficient& weight = group.weight(member++);
+        if (weight.value != 1 || !weight.is_literal)
+          next = weight.is_literal && weight.value == -1
+                     ? '-' + next
+                     : fmt::format("Real({}) * {}", weight.is_literal ? "0" : real(), next);
+        if (total.empty()) {
+          total = define(next, "Real");
+        } else {
+          line(fmt::format("{} += {};", total, next));
         }
       });
     }
@@ -109,9 +134,8 @@ class Writer {
     return define(total + ".value()");
   }
 
-  std::string accumulate(Op op, const std::string& total, const std::string& next) {
+  static std::string accumulate(Op op, const std::string& total, const std::string& next) {
     switch (op) {
-      case Op::sum: return fmt::format("{} += Real({}) * {};", total, real(), next);
       case Op::product: return fmt::format("{} *= {};", total, next);
       case Op::minimum: return fmt::format("{0} = minimum({0}, {1});", total, next);
       case Op::maximum: return fmt::format("{0} = maximum({0}, {1});", total, next);
@@ -170,6 +194,7 @@ class Writer {
       case Op::log1p: return call("log1p");
       case Op::logit: return call("logit");
       case Op::gamma_peak: return call("gamma_peak");
+      case Op::gamma_peak_slope: return call("gamma_peak_slope");
       case Op::exp_excess: return call("exp_excess");
       case Op::softplus: return call("softplus");
       case Op::ilogit: return call("ilogit");

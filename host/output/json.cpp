@@ -154,6 +154,8 @@ std::string to_json(const Summary& summary) { return text_of(summary_json(summar
 std::string to_json(const SampleResult& result) {
   Json json = run_json(result.run);
   json["updates"] = result.updates;
+  json["gradient_moves"] = result.gradient_moves;
+  json["divergences"] = result.divergences;
   json.update(summary_json(result));
   json["modes"] =
       list_of(result.modes, [&result](const Mode& mode) { return mode_json(result, mode); });

@@ -9,6 +9,7 @@
 #include "host/plan/factors.hpp"
 #include "host/plan/moves/schedule.hpp"
 #include "host/plan/rewrites/excesses.hpp"
+#include "host/plan/rewrites/histories.hpp"
 #include "host/plan/rewrites/integrate.hpp"
 #include "host/plan/rewrites/squares.hpp"
 #include "host/plan/rewrites/sum_out.hpp"
@@ -20,6 +21,7 @@ namespace {
 constexpr int kMostDepth = 8;
 constexpr std::size_t kMostShapes = 60;
 constexpr double kNoiseCost = 70;
+constexpr double kDearDensity = 2e4;
 
 std::string count_of(std::size_t count, std::string_view noun) {
   return counted(static_cast<std::int64_t>(count), noun);
@@ -34,7 +36,10 @@ void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) 
                                       count_of(densities, "node"),
                                       count_of(target.terms.size(), "term")));
   std::size_t before = target.terms.size();
-  if (options.rewrites.sum_out) sum_out_discrete(target);
+  if (options.rewrites.sum_out) {
+    sum_out_histories(target);
+    sum_out_discrete(target);
+  }
   if (!target.summed_out.empty()) {
     plan.rewrites.push_back(fmt::format("summing out {}: {} terms become {}",
                                         count_of(target.summed_out.size(), "discrete unknown"),
@@ -66,12 +71,15 @@ Statements choose_statements(const Plan& plan, std::span<const NodeId> factors,
     const std::vector<NodeId> proposed = move.map.outputs();
     outputs.insert(outputs.end(), proposed.begin(), proposed.end());
   }
+  for (const NodeList& part : {plan.flight.entering(), plan.flight.slopes, plan.flight.leaving()})
+    outputs.insert(outputs.end(), part.begin(), part.end());
+  const std::size_t most_shapes = plan.flight.positions.empty() ? kMostShapes : 2 * kMostShapes;
   for (int depth = kMostDepth;; depth /= 2) {
     Statements statements =
-        assign_slots(plan.target, factors, outputs, density, plan.layout, depth);
+        assign_slots(plan.target, plan.flight, factors, outputs, density, plan.layout, depth);
     std::unordered_set<std::uint64_t> shapes;
     for (const Statement& statement : statements.list) shapes.insert(statement.shape);
-    if (shapes.size() <= kMostShapes || depth == 1) return statements;
+    if (shapes.size() <= most_shapes || depth == 1) return statements;
   }
 }
 
@@ -103,11 +111,21 @@ void find_slots(const Plan& plan, Dependencies& density, PlannedMove& planned) {
   std::ranges::sort(planned.blanket_slots);
 }
 
+void find_flight_slots(Plan& plan) {
+  auto& [entering, sloping, leaving] = plan.flight_stages.slots;
+  entering = slots_on_demand(plan, view(plan.flight.entering()));
+  sloping = slots_on_demand(plan, view(plan.flight.slopes));
+  std::ranges::set_difference(slots_on_demand(plan, view(plan.flight.leaving())), sloping,
+                              std::back_inserter(leaving));
+}
+
 int padded_to_four(std::size_t count) {
   return static_cast<int>(4 * divide_up(static_cast<std::int64_t>(count), 4));
 }
 
-int tuning_entries(const kernel::Move& move) {
+int tuning_entries(const Plan& plan, const kernel::Move& move) {
+  if (move.kind == kernel::kFlight)
+    return kernel::metric_entries(move.count) + 2 * static_cast<int>(plan.flight.centrings.size());
   const bool fitted = move.kind == kernel::kBlockWalk || move.kind == kernel::kIndependent;
   return kernel::kCentre + (fitted ? move.count + move.count * (move.count + 1) / 2 : 0);
 }
@@ -121,12 +139,20 @@ void lay_out(Plan& plan) {
   for (PlannedMove& planned : plan.moves) {
     kernel::Move& move = planned.move;
     move.step = std::exchange(slot, slot + planned.step_slots());
-    move.tuning = std::exchange(plan.tuning_size, plan.tuning_size + tuning_entries(move));
+    move.tuning = std::exchange(plan.tuning_size, plan.tuning_size + tuning_entries(plan, move));
     if (move.kind >= kernel::kJointWalk) scratch = std::max(scratch, 2 * move.count + 4);
+    if (move.kind != kernel::kFlight) continue;
+    scratch = std::max(scratch, 2 * move.count + 4 + kernel::most_directions(move.count));
+    int entry = move.tuning + kernel::metric_entries(move.count);
+    for (const Flight::Centring& centring : plan.flight.centrings) {
+      plan.statements.slots[centring.weight] = entry++;
+      plan.statements.slots[centring.pull] = entry++;
+    }
   }
   layout.first_accepted = slot;
   for (PlannedMove& planned : plan.moves) planned.move.accepted = slot++;
-  layout.moves = static_cast<int>(plan.moves.size());
+  if (!plan.flight.positions.empty()) ++slot;
+  layout.moves = slot - layout.first_accepted;
   layout.first_partial = slot;
   layout.monitors = static_cast<int>(plan.target.monitors.size());
   layout.lasting = slot + layout.monitors * kernel::partials_per_monitor(plan.tracks_jumps);
@@ -143,7 +169,13 @@ void estimate_costs(Plan& plan) {
     return cost;
   };
   double size = 0;
-  for (const Statement& statement : plan.statements.list) size += statement.cost;
+  for (const Statement& statement : plan.statements.list) {
+    size += statement.cost;
+    if (statement.is_live) plan.density_cost += statement.cost + 2;
+  }
+  const auto& [entering, sloping, leaving] = plan.flight_stages.slots;
+  plan.flight_stages.leap_cost =
+      cost_of_slots(sloping) + 20 * as_double(plan.flight.positions.size());
   plan.record_cost =
       cost_of_slots(plan.record_slots) + 4.0 * plan.layout.monitors + 20.0 * plan.layout.inputs;
   for (PlannedMove& planned : plan.moves) {
@@ -152,6 +184,9 @@ void estimate_costs(Plan& plan) {
                    4 * as_double(planned.map.passengers.size());
     if (planned.move.kind == kernel::kBlockWalk) planned.cost += count * count / 2;
     if (planned.move.kind == kernel::kIndependent) planned.cost += count * (count + 10) + 100;
+    if (planned.move.kind == kernel::kFlight)
+      planned.cost +=
+          cost_of_slots(entering) + cost_of_slots(leaving) + plan.flight_stages.leap_cost;
     size += planned.cost + 10 * count;
     planned.cost += kNoiseCost * (1 + count) / 2;
     if (planned.move.kind == kernel::kEnumerate) {
@@ -173,13 +208,24 @@ double Plan::sweep_cost() const {
                          [](double sum, const PlannedMove& move) { return sum + move.cost; });
 }
 
+const PlannedMove* Plan::move_of_kind(kernel::MoveKind kind) const {
+  const auto found = std::find_if(moves.rbegin(), moves.rend(), [kind](const PlannedMove& each) {
+    return each.move.kind == kind;
+  });
+  return found == moves.rend() ? nullptr : &*found;
+}
+
+bool Plan::is_dear() const {
+  return density_cost > kDearDensity || (!flight.positions.empty() && layout.slots > 2000);
+}
+
 Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   Plan plan;
   plan.uniform_steps = options.uniform_steps;
   plan.tracks_jumps = options.tracks_jumps;
   plan.user = options.user;
-  plan.target = lower_graph(graph, options.walked, options.monitors, options.scale,
-                            options.rewrites.simplify);
+  plan.target =
+      lower_graph(graph, options.walked, options.monitors, options.scale, options.rewrites);
   rewrite(graph, options, plan);
   Target& target = plan.target;
   const std::vector<NodeId> factors = gather_factors(target, options.rewrites);
@@ -189,6 +235,9 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
 
   Dependencies density(*target.pool, factors);
   plan.moves = schedule_moves(graph, target, density, options.blocking);
+  if (const PlannedMove* flight = plan.move_of_kind(kernel::kFlight))
+    plan.flight = plan_flight(target, flight->move.count);
+  plan.must_fly = options.blocking == Blocking::gradient;
   plan.layout.first_input = static_cast<int>(target.coordinates.size());
   plan.layout.uniform_inputs = padded_to_four(target.inputs.size());
   plan.layout.inputs = plan.layout.uniform_inputs + padded_to_four(target.normal_inputs.size());
@@ -199,6 +248,7 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   lay_out(plan);
 
   for (PlannedMove& move : plan.moves) find_slots(plan, density, move);
+  find_flight_slots(plan);
   plan.record_slots = slots_on_demand(plan, target.monitors);
   estimate_costs(plan);
   return plan;

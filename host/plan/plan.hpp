@@ -6,14 +6,17 @@
 #include <string>
 #include <vector>
 
+#include <array>
 #include "host/plan/loop_set.hpp"
 #include "host/plan/moves/carrying.hpp"
+#include "host/plan/moves/flight.hpp"
 #include "host/plan/statements.hpp"
 
 namespace manywalk::plan {
 
 enum class Blocking : std::uint8_t {
-  automatic,      // single and carrying walks, and a block's walk and independent proposals
+  automatic,  // single and carrying walks, a flight, and a block's walk and independent proposals
+  gradient,   // the same moves, of which the Hamiltonian one leads whatever the model
   componentwise,  // single walks only
   joint,          // one walk along a learnt covariance
   joint_fixed,    // one walk with a step for each coordinate
@@ -52,8 +55,18 @@ struct PlannedMove {
   [[nodiscard]] int step_slots() const;
 };
 
+/// The statements that a flight computes as it begins, at each leap, and as it ends.
+struct FlightStages {
+  std::array<std::vector<int>, 3> slots;
+  std::array<std::vector<kernel::Run>, 3> runs;
+  double leap_cost = 0;
+};
+
 struct Plan {
   Target target;
+  Flight flight;  // without positions if there is none
+  FlightStages flight_stages;
+  bool must_fly = false;
   Statements statements;
   std::vector<PlannedMove> moves;  // stage by stage
   int stages = 0;
@@ -63,6 +76,7 @@ struct Plan {
   std::vector<int> density_slots;
   std::vector<int> record_slots;
   double record_cost = 0;
+  double density_cost = 0;
   double unrolled_cost = 0;  // the size of the code, if it were unrolled
   bool uniform_steps = false;
   bool tracks_jumps = false;
@@ -80,6 +94,13 @@ struct Plan {
   LoopSet loops;  // that it needs of a shared kernel, in place of a source
 
   [[nodiscard]] double sweep_cost() const;
+
+  /// Null if there is none.
+  [[nodiscard]] const PlannedMove* move_of_kind(kernel::MoveKind kind) const;
+
+  /// Whether an iteration is so dear that warm-up, which every chain must pay for, is much of a
+  /// run.
+  [[nodiscard]] bool is_dear() const;
 };
 
 [[nodiscard]] Plan make_plan(const graph::Graph& graph, const PlanOptions& options);

@@ -8,13 +8,15 @@ namespace {
 
 constexpr std::uint64_t kSlotShape = 1;
 constexpr std::uint64_t kConstantShape = 2;
+constexpr std::uint64_t kTunedShape = 4;
 constexpr float kWorthCaching = 8;
 
 class SlotChooser {
  public:
   SlotChooser(const Target& target, std::span<const NodeId> factors,
-              std::span<const NodeId> outputs, Dependencies& density)
+              std::span<const NodeId> outputs, Dependencies& density, NodeId first_of_flight)
       : pool_(*target.pool),
+        first_of_flight_(first_of_flight),
         density_(density),
         signatures_(density.signatures(target.coordinates)),
         facts_(pool_.size()) {
@@ -35,8 +37,7 @@ class SlotChooser {
     for (NodeId node = 0; node < pool_.size(); ++node) {
       if (!needed_[node]) continue;
       Facts& self = facts_[node];
-      result.shapes[node] =
-          pool_[node].op == Op::variable ? kSlotShape : shape_of(node, result.shapes);
+      result.shapes[node] = shape_of(node, result.shapes);
       if (pool_[node].op == Op::variable) continue;
       measure(node);
       if (!deserves_slot(node, most_depth)) continue;
@@ -56,7 +57,7 @@ class SlotChooser {
   struct Facts {
     float cost = 0;
     std::uint32_t level = 0;
-    std::uint8_t uses = 0;  // counted up to 2
+    std::uint8_t uses = 0;  // counted up to 4
     std::uint8_t depth = 0;
     bool needs_slot = false;
     bool is_factor = false;
@@ -68,7 +69,7 @@ class SlotChooser {
     const auto operands = pool_.operands(user);
     for (std::size_t i = 0; i < operands.size(); ++i) {
       Facts& operand = facts_[operands[i]];
-      operand.uses = std::min(2, operand.uses + 1);
+      operand.uses = std::min(4, operand.uses + 1);
       if (pool_[user].op == Op::pick && i > 0) operand.needs_slot = true;
       if (!density_.covers(user)) {
         operand.outlives_update = true;
@@ -93,7 +94,9 @@ class SlotChooser {
   [[nodiscard]] bool deserves_slot(NodeId node, int most_depth) const {
     const Facts& self = facts_[node];
     if (self.needs_slot || pool_.is_constant(node)) return self.needs_slot;
-    return self.depth >= most_depth || (self.uses > 1 && self.cost > 1) ||
+    // A gradient streams through memory, where a slot costs more than a few operations.
+    const float cheap = node >= first_of_flight_ && self.uses < 4 ? 4 : 1;
+    return self.depth >= most_depth || (self.uses > 1 && self.cost > cheap) ||
            (self.has_wider_user && self.cost >= kWorthCaching);
   }
 
@@ -101,6 +104,7 @@ class SlotChooser {
                                        const std::vector<std::uint64_t>& shapes) const {
     const graph::Node& self = pool_[node];
     if (self.op == Op::constant) return kConstantShape;
+    if (self.op == Op::variable) return self.tag == graph::kTuned ? kTunedShape : kSlotShape;
     boost::container::small_vector<std::uint64_t, 8> parts;
     for (const NodeId operand : pool_.operands(node)) {
       parts.push_back(shapes[operand]);
@@ -132,6 +136,7 @@ class SlotChooser {
   }
 
   const Pool& pool_;
+  NodeId first_of_flight_;
   const Dependencies& density_;
   std::vector<std::uint64_t> signatures_;
   std::vector<bool> needed_;
@@ -165,6 +170,7 @@ float cost_of(const graph::Node& node) {
     case Op::expm1:
     case Op::ilogit: return 30;
     case Op::softplus: return 40;
+    case Op::gamma_peak_slope:
     case Op::log_gamma: return 70;
     case Op::gamma_peak: return 100;
     case Op::log_sum_exp: return 25 * operands;
@@ -180,11 +186,12 @@ float cost_of(const graph::Node& node) {
   }
 }
 
-Statements assign_slots(const Target& target, std::span<const NodeId> factors,
+Statements assign_slots(const Target& target, const Flight& flight, std::span<const NodeId> factors,
                         std::span<const NodeId> outputs, Dependencies& density,
                         const kernel::Layout& layout, int most_depth) {
   std::vector<std::uint32_t> levels;
-  Statements result = SlotChooser(target, factors, outputs, density).choose(most_depth, levels);
+  Statements result =
+      SlotChooser(target, factors, outputs, density, flight.first_own).choose(most_depth, levels);
   result.slots.assign(target.pool->size(), kNoSlot);
   for (std::size_t i = 0; i < levels.size(); ++i) {
     result.slots[result.list[i].node] = static_cast<int>(levels[i]);  // borrowed, for sorting
@@ -200,6 +207,7 @@ Statements assign_slots(const Target& target, std::span<const NodeId> factors,
   for (const NodeId input : target.normal_inputs) result.slots[input] = slot++;
   slot = layout.first_input + layout.inputs;
   if (target.jump != kNoNode) result.slots[target.jump] = slot++;
+  for (const NodeId position : flight.positions) result.slots[position] = slot++;
   result.first_slot = slot;
   for (const Statement& statement : result.list) result.slots[statement.node] = slot++;
   return result;

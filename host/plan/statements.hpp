@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "host/plan/dependencies.hpp"
+#include "host/plan/moves/flight.hpp"
 #include "kernels/chain/launch.hpp"
 
 namespace manywalk::plan {
@@ -23,7 +24,7 @@ struct Statement {
 struct Statements {
   std::vector<Statement> list;  // in an order of evaluation; the live ones first
   int first_slot = 0;
-  std::vector<int> slots;             // for each node
+  std::vector<int> slots;             // for each node; for a tuned variable, its entry
   std::vector<std::uint64_t> shapes;  // for each node, as an operand
 
   [[nodiscard]] const Statement& at_slot(int slot) const { return list[slot - first_slot]; }
@@ -46,10 +47,11 @@ enum class PowerKind : std::uint8_t {
 
 [[nodiscard]] PowerKind power_kind(double exponent);
 
-/// The target's coordinates take the first slots, in their order, and its inputs the next.
-/// `density` covers the factors; `outputs` are the other nodes that need a slot. No tree is deeper
-/// than `most_depth`.
-[[nodiscard]] Statements assign_slots(const Target& target, std::span<const NodeId> factors,
+/// The target's coordinates take the first slots, in their order, and its inputs and the flight's
+/// positions the next. `density` covers the factors; `outputs` are the other nodes that need a
+/// slot. No tree is deeper than `most_depth`.
+[[nodiscard]] Statements assign_slots(const Target& target, const Flight& flight,
+                                      std::span<const NodeId> factors,
                                       std::span<const NodeId> outputs, Dependencies& density,
                                       const kernel::Layout& layout, int most_depth);
 

@@ -5,6 +5,7 @@
 #include "host/graph/expressions/substitution.hpp"
 #include "host/graph/expressions/value.hpp"
 #include "host/plan/algebra/spelling.hpp"
+#include "host/plan/rewrites/sum_counts.hpp"
 
 namespace manywalk::plan {
 namespace {
@@ -55,6 +56,19 @@ class Lowering {
 
   void add_density(const Random& random) {
     at(random, [&] { add_term(log_density(random)); });
+  }
+
+  LoweredRandom lowered(const Random& random) {
+    NodeId value = kNoNode;
+    NodeList bounds;
+    at(random, [&] {
+      value = lower_(graph_.value_of(random));
+      for (const NodeId node : graph_.parents_of(random)) lower_(node);
+    });
+    for (const NodeId node : {random.lower, random.upper}) {
+      if (node != kNoNode) bounds.push_back(lower_(node));
+    }
+    return {&random, value, law_of(random), bounds};
   }
 
   void locate(Coordinate& coordinate) {
@@ -193,16 +207,30 @@ std::uint32_t array_of(const Graph& graph, const Coordinate& coordinate) {
 }
 
 Target lower_graph(const Graph& graph, const std::vector<bool>& walked,
-                   const std::vector<NodeId>& monitors, ScaleChoice scale, bool simplifies) {
+                   const std::vector<NodeId>& monitors, ScaleChoice scale,
+                   const Rewrites& rewrites) {
   Target target;
-  target.algebra = std::make_unique<Algebra>(*target.pool, simplifies);
+  target.algebra = std::make_unique<Algebra>(*target.pool, rewrites.simplify);
   target.variables = graph.unknowns.size();
   Lowering lowering(graph, target);
   for (std::uint32_t unknown = 0; unknown < walked.size(); ++unknown) {
     if (walked[unknown]) lowering.add_coordinate(unknown, scale);
   }
+  const auto is_factor = [&walked](const Random& random) {
+    return random.unknown == graph::kNone || walked[random.unknown];
+  };
+  const auto is_count = [&](const Random& random) {
+    return is_factor(random) && may_be_summed_count(graph, random);
+  };
+  std::vector<LoweredRandom> factors;
+  if (rewrites.sum_out && std::ranges::any_of(graph.randoms, is_count)) {
+    for (const Random& random : graph.randoms) {
+      if (is_factor(random)) factors.push_back(lowering.lowered(random));
+    }
+  }
+  CountSums counts(graph, target, std::move(factors));
   for (const Random& random : graph.randoms) {
-    if (random.unknown == graph::kNone || walked[random.unknown]) lowering.add_density(random);
+    if (is_factor(random) && !counts.covers(random)) lowering.add_density(random);
   }
   target.tidy_terms();
 
@@ -213,6 +241,7 @@ Target lower_graph(const Graph& graph, const std::vector<bool>& walked,
     }
   }
   for (const NodeId node : monitors) target.monitors.push_back(lowering.monitor(node));
+  counts.draw_back();
   for (Coordinate& coordinate : target.coordinates) lowering.locate(coordinate);
   return target;
 }

@@ -80,7 +80,7 @@ inline constexpr NodeId kDeviance = kNoNode;
 /// `walked` says which unknowns the chains hold. `monitors` are nodes of the graph.
 [[nodiscard]] Target lower_graph(const graph::Graph& graph, const std::vector<bool>& walked,
                                  const std::vector<NodeId>& monitors, ScaleChoice scale,
-                                 bool simplifies);
+                                 const Rewrites& rewrites);
 
 /// Adds the terms that reject a coordinate outside its support. Everything else assumes that it is
 /// inside, so this comes after the passes that rebuild terms.

@@ -92,14 +92,20 @@ plan::PlanOptions plan_options(const Model& model, const Options& options, Purpo
   plan.user = model.user;
   plan.uniform_steps = options.proposal == Proposal::uniform;
   plan.tracks_jumps = purpose == Purpose::sweep;
-  if (options.update == Update::joint) {
+  if (options.update == Update::gradient) {
+    if (is_textbook)
+      throw InputError(
+          "--update gradient chooses its own steps, so it goes with neither --step nor sweep");
+    plan.blocking = Blocking::gradient;
+  } else if (options.update == Update::joint) {
     plan.blocking = is_textbook ? Blocking::joint_fixed : Blocking::joint;
   } else if (options.update == Update::componentwise || is_textbook) {
     plan.blocking = Blocking::componentwise;
   } else if (model.has_own_proposal && options.scale != Scale::unconstrained) {
     plan.blocking = Blocking::user;
   }
-  plan.rewrites.sum_out = plan.rewrites.integrate = plan.blocking == Blocking::automatic;
+  plan.rewrites.integrate = plan.blocking == Blocking::automatic;
+  plan.rewrites.sum_out = plan.rewrites.integrate || plan.blocking == Blocking::gradient;
   if (options.scale) {
     plan.scale =
         options.scale == Scale::natural ? ScaleChoice::natural : ScaleChoice::unconstrained;
@@ -165,7 +171,7 @@ Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t
     problem.monitors.push_back({element.array == graph::kNone ? "deviance" : graph.name_of(element),
                                 found == walked.end() ? kNoIndex : found->second});
   }
-  for (int i = 0; i < std::ssize(problem.plan.moves) && problem.plan.moves[i].stage == 0; ++i) {
+  for (int i = 0; std::ssize(problem.move_of) < problem.coordinates(); ++i) {
     problem.move_of.insert(problem.move_of.end(), problem.plan.moves[i].move.count, i);
   }
   assign_steps(problem, named, purpose);

@@ -19,7 +19,7 @@ struct Problem {
   std::vector<Monitor> monitors;
   std::vector<SweepAxis> axes;  // the --step options
   std::vector<int> axis_of;     // for each coordinate, the one that gives its step
-  std::vector<int> move_of;     // for each coordinate, its move in the first stage
+  std::vector<int> move_of;     // for each coordinate, the first move that holds it
 
   /// The step slots are consecutive. Steps are numbered from the first.
   [[nodiscard]] int first_step_slot() const;

@@ -23,6 +23,18 @@ constexpr double kMostLevelledMoments = 400'000;
 constexpr double kMomentBytes = 64;
 constexpr double kTransientBytes = 64;
 
+// A chain must repay its warm-up, which takes about as long as this many effective draws.
+constexpr double kEssForEachChain = 250;
+
+std::int64_t choose_chains(const Problem& problem, const backends::Kernel& kernel, double ess) {
+  const std::int64_t busy = kernel.suitable_chains();
+  if (!problem.plan.is_dear() || kernel.backend() == Backend::cuda)
+    return divide_up(kSuperchains, busy) * busy;
+  const auto wanted =
+      static_cast<std::uint64_t>(std::clamp(ess / kEssForEachChain, 1.0, as_double(busy)));
+  return std::max(kFewestChains, static_cast<std::int64_t>(std::bit_floor(wanted)));
+}
+
 }  // namespace
 
 int levels_for(std::int64_t draws, int most) {
@@ -58,8 +70,7 @@ double chain_bytes(const Problem& problem, const backends::Kernel& kernel,
 RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const Options& options,
                  std::uint64_t seed) {
   const int monitors = problem.plan.layout.monitors;
-  const std::int64_t busy = kernel.suitable_chains();
-  RunSize size{{options.chains.value_or(divide_up(kSuperchains, busy) * busy), seed, 0},
+  RunSize size{{options.chains.value_or(choose_chains(problem, kernel, options.ess)), seed, 0},
                options.keep.value_or(default_budget(monitors, options.ess))};
   const std::int64_t chains = size.population.chains;
   if (chains < kEnoughForBetweenChains && as_double(chains) * monitors <= kMostLevelledMoments) {

@@ -7,6 +7,7 @@
 namespace manywalk::problem {
 
 inline constexpr std::int64_t kSuperchains = 32;
+inline constexpr std::int64_t kFewestChains = 16;  // unless asked for; R-hat and tuning need them
 inline constexpr std::int64_t kShortestBatch = 32;
 
 struct RunSize {

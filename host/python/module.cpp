@@ -41,7 +41,8 @@ void bind_choices(nb::module_& module) {
   nb::enum_<Update>(module, "Update")
       .value("auto", Update::automatic)
       .value("componentwise", Update::componentwise)
-      .value("joint", Update::joint);
+      .value("joint", Update::joint)
+      .value("gradient", Update::gradient);
   nb::enum_<Proposal>(module, "Proposal")
       .value("normal", Proposal::normal)
       .value("uniform", Proposal::uniform);

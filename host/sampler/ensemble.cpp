@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <numeric>
 #include "host/problem/sizing.hpp"
 
 namespace manywalk::sampler {
@@ -58,7 +59,7 @@ std::int64_t Ensemble::next_length(std::int64_t left) const {
       {left, kLongestSlice, control_.limits().slice.value_or(chains_->iterations_per_slice())});
 }
 
-std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts) {
+std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts, std::int64_t first) {
   std::int64_t done = 0;
   while (done < iterations && !control_.should_stop()) {
     kernel::Slice slice = unrecorded(next_length(iterations - done));
@@ -68,7 +69,7 @@ std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts) {
       slice.iterations = std::min<std::int64_t>(slice.iterations, tracer_->wait());
       tracer_->advance(slice.iterations);
     }
-    slice.first_iteration = done;
+    slice.first_iteration = first + done;
     slice.adapts = adapts ? 1 : 0;
     launch(slice, {});
     done += slice.iterations;
@@ -167,6 +168,23 @@ std::vector<double> Ensemble::squared_jumps(int monitor) {
 std::vector<double> Ensemble::slots(int first, int count, std::int64_t chains) {
   if (is_stale_) launch(unrecorded(0), {});
   return chains_->read({Bank::slots, first, count}, chains);
+}
+
+std::vector<double> Ensemble::gather(std::span<const int> wanted, std::int64_t chains) {
+  constexpr int kWidestGap = 8;
+  std::vector<std::size_t> order(wanted.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [wanted](std::size_t i) { return wanted[i]; });
+  std::vector<double> values(wanted.size() * chains);
+  for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
+    while (++end < order.size() && wanted[order[end]] <= wanted[order[end - 1]] + kWidestGap) {
+    }
+    const int lowest = wanted[order[first]];
+    const std::vector<double> rows = slots(lowest, wanted[order[end - 1]] - lowest + 1, chains);
+    for (std::size_t k = first; k < end; ++k)
+      std::copy_n(&rows[(wanted[order[k]] - lowest) * chains], chains, &values[order[k] * chains]);
+  }
+  return values;
 }
 
 std::vector<double> Ensemble::log_densities(std::int64_t chains) {

@@ -33,7 +33,8 @@ class Ensemble {
   void set_tuning(const std::vector<double>& tuning) { chains_->set_tuning(tuning); }
 
   /// Records nothing. Returns the iterations made, which are fewer if the control says stop.
-  std::int64_t iterate(std::int64_t iterations, bool adapts);
+  /// The moves that are not made in every iteration go by its number, which starts at `first`.
+  std::int64_t iterate(std::int64_t iterations, bool adapts, std::int64_t first = 0);
 
   /// The tracer, or none, watches the calls of `iterate` from now on.
   void trace_with(Tracer* tracer) { tracer_ = tracer; }
@@ -54,6 +55,7 @@ class Ensemble {
 
   /// These are of the first `chains` chains, row after row.
   [[nodiscard]] std::vector<double> slots(int first, int count, std::int64_t chains);
+  [[nodiscard]] std::vector<double> gather(std::span<const int> wanted, std::int64_t chains);
   [[nodiscard]] std::vector<double> log_densities(std::int64_t chains);
   [[nodiscard]] std::vector<double> acceptances(int move);
 

@@ -16,9 +16,11 @@ namespace {
 
 constexpr std::int64_t kMostLongChains = 8192;  // more are kept short, and judged by nested R-hat
 constexpr std::int64_t kFewestDraws = 32;
+constexpr double kCheapWork = 1e9;  // in the plan's units of cost: some 50 ms
 // Chains that still disagree after this many iterations will not be cured by more.
 constexpr std::int64_t kMostFutileIterations = 1 << 20;
 constexpr double kHopelessRhat = 1.1;
+constexpr double kMostDivergences = 0.002;  // a share of the flights
 
 /// The draws that bring a stationary chain's split R-hat, about 1 + (time - 1) / draws with an
 /// error of an eighth of time / draws, safely under its limit. `time` is in draws.
@@ -108,6 +110,12 @@ class Run {
       seconds_per_iteration_ = result_.run.seconds.warmup / as_double(warmup_.iterations);
       return *tuner_.foreseen_time();
     }
+    if (problem_.plan.is_dear() || tuner_.flies()) {
+      // A trial would cost as much as the run. Chains that agree over a window forget in a tenth of
+      // it.
+      seconds_per_iteration_ = result_.run.seconds.warmup / as_double(warmup_.iterations + 1);
+      return std::max(1.0, as_double(warmup_.longest_window) / 40);
+    }
     const Stopwatch watch;
     const std::int64_t iterations =
         std::max({kTrialDraws / 4, 2 * warmup_.last_window, 4096 / ensemble_.size()});
@@ -141,7 +149,10 @@ class Run {
     const bool stays_short =
         ensemble_.size() > kMostLongChains && starts_.is_dispersed &&
         std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
-    const double fewest = draws_for_rhat(time / as_double(thin)) * as_double(thin);
+    // Where it costs little, a run also brings R-hat under the limit that users know.
+    double fewest = draws_for_rhat(time / as_double(thin)) * as_double(thin);
+    if (fewest * as_double(ensemble_.size()) * tuner_.iteration_cost() > kCheapWork)
+      fewest = std::min(fewest, iterations);
     if (!stays_short) iterations = std::max(iterations, fewest);
     // A short first round says how long a long run must be, which saves ranking its draws twice.
     if (!stays_short && iterations > 20 * fewest)
@@ -159,7 +170,8 @@ class Run {
       if (is_futile || has_undefined_draws() || modes_->is_hopeless()) break;
       seconds_per_iteration_ = result_.run.seconds.sample / as_double(ensemble_.iterations_drawn());
       const double for_ess = 1.1 * wanted_ess() / diagnostics::least_ess(result_);
-      const double for_rhat = result_.converged ? 1 : std::clamp((rhat - 1) / 0.007, 1.4, 3.0);
+      const double for_rhat =
+          result_.converged || for_ess > 1.3 ? 1 : std::clamp((rhat - 1) / 0.03, 1.3, 3.0);
       const double growth =
           std::clamp(std::max(for_ess, for_rhat), 1.15, result_.converged ? 1000.0 : 8.0);
       draws = static_cast<std::int64_t>(as_double(draws) * growth) + 1;
@@ -202,7 +214,13 @@ class Run {
     const auto tries = [this](int move) {
       return tuner_.tries(move, ensemble_.iterations_drawn()) * as_double(ensemble_.size());
     };
-    for (int move = 0; move < std::ssize(accepted); ++move) result_.updates += tries(move);
+    for (int move = 0; move < std::ssize(problem_.plan.moves); ++move)
+      result_.updates += tries(move);
+    if (tuner_.flies()) {
+      result_.gradient_moves =
+          as_double(ensemble_.iterations_drawn()) * as_double(ensemble_.size());
+      result_.divergences = accepted.back();
+    }
     for (std::size_t i = 0; i < problem_.monitors.size(); ++i) {
       const int coordinate = problem_.monitors[i].coordinate;
       if (coordinate == kNoIndex) continue;
@@ -215,6 +233,14 @@ class Run {
   void add_cautions() {
     if (result_.draws > 0 && result_.draws < 4 && warmup_.is_drifting) {
       fail("the chains were still drifting at the end of warm-up; raise --warmup, or leave it out");
+    }
+    if (result_.divergences > kMostDivergences * result_.gradient_moves) {
+      result_.warnings.push_back(
+          fmt::format("{} of {} Hamiltonian moves diverged and were rejected, so the posterior has "
+                      "sharp corners that only "
+                      "the walks can enter; compare with a longer run, and consider a less vague "
+                      "prior on the scales",
+                      show(result_.divergences), show(result_.gradient_moves)));
     }
     if (auto strays = report_strays(ensemble_)) fail(std::move(*strays));
     if (warmup_.rescued > 0) {

@@ -56,7 +56,11 @@ class BlockProposal {
 
   template <class Blanket>
   MANYWALK_INLINE auto decide(Blanket& blanket, const Real& log_hastings, const Real& log_uniform) {
-    const auto accepted = accepts(blanket.evaluate(chain_) + log_hastings, log_uniform);
+    return conclude(blanket, accepts(blanket.evaluate(chain_) + log_hastings, log_uniform));
+  }
+
+  template <class Blanket, class Mask>
+  MANYWALK_INLINE Mask conclude(Blanket& blanket, const Mask& accepted) {
     for_each(count_, [&](int i) MANYWALK_LAMBDA {
       coordinate(i) = select(accepted, coordinate(i), before(i));
     });

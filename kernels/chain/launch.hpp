@@ -13,7 +13,7 @@ struct Layout {
   int first_input;  // random numbers for the nodes that are simulated when a draw is recorded
   int inputs;
   int uniform_inputs;  // the rest are normal
-  int first_accepted;  // one count for each move
+  int first_accepted;  // one count for each move, and after them one of a flight's divergences
   int moves;
   int first_partial;  // running sums for each monitor
   int monitors;
@@ -31,6 +31,7 @@ enum MoveKind : int {
   kBlockWalk,    // several coordinates, along a covariance
   kIndependent,  // several coordinates, afresh from a fitted Student t
   kUserProposal,
+  kFlight,  // a Hamiltonian move of the leading coordinates
 };
 
 struct Move {
@@ -56,6 +57,20 @@ enum TuningEntry : int {
 /// That table is the number of modes, and for each these entries, its centre and its factor.
 enum ModeEntry : int { kChanceBefore, kLogPeak, kModeCentre };
 inline constexpr int kJumpFreedom = 4;
+
+/// A flight's inverse mass is D (I + U (L - I) U') D, with D and L diagonal and U orthonormal.
+/// After these entries come D, L^(-1/2) - 1, L - 1, and U in panels of columns:
+/// [panel][row][column].
+enum FlightEntry : int { kLeaps = kCentre, kPanels, kDiagonal };
+inline constexpr int kPanelWidth = 8;
+
+MANYWALK_INLINE constexpr int most_directions(int count) {
+  return count <= 64 ? (count + kPanelWidth - 1) / kPanelWidth * kPanelWidth : 2 * kPanelWidth;
+}
+
+MANYWALK_INLINE constexpr int metric_entries(int count) {
+  return kDiagonal + count + most_directions(count) * (2 + count);
+}
 
 enum SlotRole : int {
   kTransient,  // whatever reads it recomputes it first, so a rejection need not restore it
@@ -92,10 +107,24 @@ struct Cargo {
   int log_jacobian;
 };
 
+/// The runs that compute what a flight reads, and the offsets of the lists of those slots.
+struct Route {
+  Span entering;
+  Span sloping;
+  Span leaving;
+  int entered;
+  int slopes;
+  int left;
+  int first_position;  // these four are slots
+  int log_volume_before;
+  int log_volume_after;
+  int divergences;
+};
+
 struct TableMove {
   Move move;
   Span runs;
-  int cargo;  // offset, for a carrying move
+  int cargo;  // offset of a Cargo or a Route
 };
 
 /// The start of the program table. Stage i is a span of moves, with its pace in tuning[i].

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/chain/chain.hpp"
+#include "kernels/chain/flight.hpp"
 
 namespace manywalk::kernel {
 
@@ -42,12 +43,12 @@ class TableModel : public Shapes {
 
   template <class Chain>
   MANYWALK_INLINE void refresh(Chain& chain) const {
-    compute(chain.slots, program_, chain.constants, header_.refresh, kNoUndo);
+    compute(chain.slots, program_, {chain.constants, chain.tuning}, header_.refresh, kNoUndo);
   }
 
   template <class Chain>
   MANYWALK_INLINE void record(Chain& chain) const {
-    compute(chain.slots, program_, chain.constants, header_.record, kNoUndo);
+    compute(chain.slots, program_, {chain.constants, chain.tuning}, header_.record, kNoUndo);
   }
 
   template <class Chain>
@@ -63,6 +64,11 @@ class TableModel : public Shapes {
  private:
   static constexpr int kNoUndo = -1;
 
+  struct Numbers {
+    const ScalarOf<Real>* constants;
+    const ScalarOf<Real>* tuning;
+  };
+
   struct Blanket {
     const int* program;
     Span runs;
@@ -70,7 +76,7 @@ class TableModel : public Shapes {
 
     template <class Chain>
     MANYWALK_INLINE Real evaluate(Chain& chain) const {
-      return compute(chain.slots, program, chain.constants, runs, first_undo);
+      return compute(chain.slots, program, {chain.constants, chain.tuning}, runs, first_undo);
     }
 
     template <class Chain, class Mask>
@@ -91,13 +97,13 @@ class TableModel : public Shapes {
     return reinterpret_cast<const Record*>(program_ + offset);
   }
 
-  MANYWALK_OUTLINE static Real compute(Rows<Real> memory, const int* program,
-                                       const ScalarOf<Real>* constants, Span runs, int undo) {
+  MANYWALK_OUTLINE static Real compute(Rows<Real> memory, const int* program, Numbers numbers,
+                                       Span runs, int undo) {
     Results<Real> results{memory, undo, kTransient, Real(0)};
     for (int i = 0; i < runs.count; ++i) {
       const Run run = reinterpret_cast<const Run*>(program + runs.offset)[i];
       results.role = undo == kNoUndo ? kTransient : run.role;
-      Shapes::compute(run, program, constants, results);
+      Shapes::compute(run, program, numbers.constants, numbers.tuning, results);
     }
     return results.change;
   }
@@ -113,7 +119,7 @@ class TableModel : public Shapes {
                              const Blanket& blanket) const {
     const Noise<Real> noise = chain.noise.next();
     chain.slots[cargo.jump] = noise.step * chain.slots[move.step];
-    compute(chain.slots, program_, chain.constants, cargo.runs, kNoUndo);
+    compute(chain.slots, program_, {chain.constants, chain.tuning}, cargo.runs, kNoUndo);
     const Real log_jacobian = chain.slots[cargo.log_jacobian];
     const auto* passengers = at<Passenger>(cargo.passengers.offset);
     for (int i = 0; i < cargo.passengers.count; ++i) {
@@ -156,6 +162,14 @@ class TableModel : public Shapes {
     }
     if constexpr (uses(kIndependent)) {
       if (move.kind == kIndependent) independent_draw(chain, move, move.count, scratch, blanket);
+    }
+    if constexpr (uses(kFlight)) {
+      if (move.kind == kFlight) {
+        fly(chain, move, *at<Route>(entry.cargo), program_, scratch, blanket,
+            [&](Span runs) MANYWALK_LAMBDA {
+              compute(chain.slots, program_, {chain.constants, chain.tuning}, runs, kNoUndo);
+            });
+      }
     }
     if constexpr (uses(kUserProposal)) {
       using User = typename Shapes::User;

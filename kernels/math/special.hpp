@@ -234,6 +234,17 @@ MANYWALK_INLINE double search_counts(const TailsAt& tails_at, double mean, doubl
   return above;
 }
 
+/// The same by adding up the probabilities from 0, each (a + b / x) times the one before. That is
+/// far quicker for a small mean, unless p is so near 1 that the sum has too few digits.
+MANYWALK_INLINE double add_up_counts(double first, double a, double b, double p) {
+  double x = 0;
+  for (double mass = first, sum = first; sum < p * (1 - 1e-12) && mass > 0; sum += mass)
+    mass *= a + b / ++x;
+  return x;
+}
+
+MANYWALK_INLINE bool can_add_up(double mean, double q) { return mean < 200 && q > 1e-9; }
+
 MANYWALK_INLINE bool are_areas(double p, double q) { return p >= 0 && q >= 0; }
 
 }  // namespace detail
@@ -283,6 +294,7 @@ MANYWALK_OUTLINE double beta_quantile_logit(double a, double b, double p, double
 MANYWALK_OUTLINE double poisson_quantile(double mean, double p, double q) {
   if (!(mean >= 0 && detail::are_areas(p, q))) return not_a_number();
   if (mean == 0) return 0;
+  if (detail::can_add_up(mean, q)) return detail::add_up_counts(exp(-mean), 0, mean, p);
   const auto tails_at = [mean](double x) {
     return detail::mirrored(detail::gamma_tails(x + 1, mean, log(mean)));
   };
@@ -292,6 +304,11 @@ MANYWALK_OUTLINE double poisson_quantile(double mean, double p, double q) {
 MANYWALK_OUTLINE double binomial_quantile(double chance, double size, double p, double q) {
   if (!(chance >= 0 && chance <= 1 && size >= 0 && detail::are_areas(p, q))) return not_a_number();
   if (chance == 0 || chance == 1) return chance * size;
+  if (const double log_first = size * log1p(-chance); detail::can_add_up(-log_first, q)) {
+    const double odds = chance / (1 - chance);
+    const double x = detail::add_up_counts(exp(log_first), -odds, (size + 1) * odds, p);
+    return x < size ? x : size;
+  }
   const auto tails_at = [chance, size](double x) {
     return detail::beta_tails(size - x, x + 1, log1p(-chance), log(chance));
   };
@@ -305,6 +322,8 @@ MANYWALK_OUTLINE double negative_binomial_quantile(double chance, double size, d
     return detail::beta_tails(size, x + 1, log(chance), log1p(-chance));
   };
   const double mean = size * (1 - chance) / chance;
+  if (detail::can_add_up(mean, q) && chance > 0.005)
+    return detail::add_up_counts(exp(size * log(chance)), 1 - chance, (size - 1) * (1 - chance), p);
   return detail::search_counts(tails_at, mean, mean / chance, infinity(), p, q);
 }
 

@@ -19,6 +19,22 @@ MANYWALK_OUTLINE Real gamma_peak(const Real& a) {
                 Real(0.5) * logarithm - Real(kLogRootTwoPi) - inverse * series);
 }
 
+/// The derivative of that, log a - digamma(a), to eight digits. It only steers proposals.
+template <class Real>
+MANYWALK_OUTLINE Real gamma_peak_slope(const Real& a) {
+  const auto is_low = a < Real(6);
+  const Real z = select(is_low, a + Real(6), a);
+  const Real inverse = Real(1) / z;
+  const Real r = inverse * inverse;
+  const Real series =
+      Real(0.5) * inverse + r * (Real(1.0 / 12) - r * (Real(1.0 / 120) - r * Real(1.0 / 252)));
+  // The six reciprocals 1 / a ... 1 / (a + 5), in pairs from both ends.
+  const Real ends = a * (a + Real(5));
+  const Real inner = (ends + Real(4)) * (ends + Real(6));
+  const Real steps = (a + a + Real(5)) * (inner + ends * (ends + ends + Real(10))) / (ends * inner);
+  return select(is_low, series + steps + log(a * inverse), series);
+}
+
 /// exp(w) - 1 - w, which is never negative.
 template <class Real>
 MANYWALK_INLINE Real exp_excess(const Real& w) {

@@ -70,6 +70,7 @@ double compute(const Node& node, Numbers operands, Numbers weights) {
     case Op::log1p: return std::log1p(x);
     case Op::logit: return kernel::logit(x);
     case Op::gamma_peak: return kernel::gamma_peak(x);
+    case Op::gamma_peak_slope: return kernel::gamma_peak_slope(x);
     case Op::exp_excess: return kernel::exp_excess(x);
     case Op::softplus: return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x)));
     case Op::ilogit: return 1 / (1 + std::exp(-x));

@@ -20,7 +20,7 @@ inline constexpr std::size_t kMostOperands = 80'000'000;
 
 enum class Op : std::uint8_t {
   constant,  // value
-  variable,  // value is its number
+  variable,  // value is its number; a tag of kTuned marks one that all chains share
   sum,       // value + the weighted operands
   product,
   zero_times,  // a product of two that is zero if either is, whatever the other
@@ -36,7 +36,8 @@ enum class Op : std::uint8_t {
   abs,
   floor,
   log_gamma,
-  gamma_peak,  // these two are in kernels/math/stirling.hpp
+  gamma_peak,  // these three are in kernels/math/stirling.hpp
+  gamma_peak_slope,
   exp_excess,
   compare,  // tag is a Comparison; 1 or 0
   guard,    // the same, but 0 or minus infinity
@@ -53,6 +54,8 @@ enum class Op : std::uint8_t {
   cdf,       // the probability up to it
   quantile,  // the first operand is the probability
 };
+
+inline constexpr std::uint8_t kTuned = 1;
 
 enum class Comparison : std::uint8_t { less, less_equal, equal, not_equal };
 

@@ -119,6 +119,7 @@ Range infer_range(const Node& self, std::span<const NodeId> operands,
       return {-kInfinity, kInfinity, false, x.has_atoms,
               x.singular || x.has_atoms || x.low < 0 || x.high > 1};
     case Op::gamma_peak:
+    case Op::gamma_peak_slope:
       return {-kInfinity, kInfinity, false, x.has_atoms, x.singular || !x.is_positive()};
     case Op::exp_excess: return {0, kInfinity, false, x.has_atoms, x.singular};
     case Op::exp:

@@ -13,7 +13,7 @@ namespace manywalk {
 
 enum class Backend : std::uint8_t { automatic, cuda, cpu, reference };
 enum class Precision : std::uint8_t { double_, single };
-enum class Update : std::uint8_t { automatic, componentwise, joint };
+enum class Update : std::uint8_t { automatic, componentwise, joint, gradient };
 enum class Proposal : std::uint8_t { normal, uniform };
 enum class Scale : std::uint8_t { natural, unconstrained };
 enum class ArrayOrder : std::uint8_t { column, row };

@@ -95,7 +95,9 @@ struct Mode {
 
 struct SampleResult : Summary {
   RunRecord run;
-  double updates = 0;       // proposals made after warm-up, in all chains
+  double updates = 0;         // proposals made after warm-up, in all chains
+  double gradient_moves = 0;  // those of them that were Hamiltonian
+  double divergences = 0;
   std::vector<Mode> modes;  // the heaviest first; empty unless several were found
   std::vector<std::string> spoiled_by_labels;  // parameters
 };

@@ -40,8 +40,8 @@ std::optional<bool> decide(Comparison comparison, const Range& a, const Range& b
 
 }  // namespace
 
-NodeId Algebra::variable(std::size_t number, const Range& range) {
-  const NodeId node = verbatim({.op = Op::variable, .value = as_double(number)}, {});
+NodeId Algebra::variable(std::size_t number, const Range& range, std::uint8_t tag) {
+  const NodeId node = verbatim({.op = Op::variable, .tag = tag, .value = as_double(number)}, {});
   ranges_[node] = range;
   return node;
 }

@@ -29,7 +29,7 @@ class Algebra : public graph::Builder {
   NodeId make(const graph::Node& shape, std::span<const NodeId> operands,
               std::span<const double> weights) override;
 
-  NodeId variable(std::size_t number, const Range& range);
+  NodeId variable(std::size_t number, const Range& range, std::uint8_t tag = 0);
   [[nodiscard]] Formula wrap(NodeId node) { return {this, node}; }
   [[nodiscard]] Range range(NodeId node) const { return ranges_[node]; }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <map>
+#include <unordered_set>
+#include "host/plan/rewrites/variable_sets.hpp"
 
 namespace manywalk::plan {
 namespace {
@@ -9,6 +11,7 @@ namespace {
 using kernel::MoveKind;
 
 constexpr std::size_t kLargestBlock = 200;
+constexpr int kFewestFlyers = 24;
 constexpr double kMostEnumerated = 12;
 constexpr double kMostEnumeratedCategories = 128;
 
@@ -36,6 +39,25 @@ std::vector<Coordinate>::iterator gather_block(const graph::Graph& graph, Target
   return begin + std::min<std::ptrdiff_t>(end - begin, kLargestBlock);
 }
 
+// A flight would run into the walls of a censored value, so such a coordinate is left to its walk.
+std::vector<Coordinate>::iterator gather_flyers(Target& target,
+                                                std::vector<Coordinate>::iterator block_end,
+                                                std::vector<Coordinate>::iterator real_end) {
+  const Pool& pool = *target.pool;
+  VariableSets sets(pool);
+  std::unordered_set<NodeId> walled;
+  for (const Term& term : target.terms) {
+    if (pool[term.node].op != Op::guard) continue;
+    const Variables* variables = sets(term.node);
+    if (variables != nullptr && variables->size() == 1) walled.insert(variables->front());
+  }
+  return std::stable_partition(block_end, real_end, [&](const Coordinate& c) {
+    // The walls of a vague prior are far away.
+    return !walled.contains(c.variable) ||
+           (c.transform == Transform::none && c.support.is_bounded());
+  });
+}
+
 MoveKind single_move(const graph::Graph& graph, const Coordinate& coordinate) {
   if (!coordinate.support.whole) return kernel::kWalk;
   const graph::Random& random = graph.randoms[graph.unknowns[coordinate.unknown].random];
@@ -58,9 +80,16 @@ std::vector<PlannedMove> schedule_moves(const graph::Graph& graph, Target& targe
     moves.push_back({{kind, first, count, 0, 0, 0}, stage});
   };
   int block = 0;
+  int flyers = 0;
   int first_single = 0;
-  if (blocking == Blocking::automatic) {
+  const bool is_automatic = blocking == Blocking::automatic || blocking == Blocking::gradient;
+  if (is_automatic) {
     block = static_cast<int>(gather_block(graph, target, real_end, density) - coordinates.begin());
+    flyers = static_cast<int>(gather_flyers(target, coordinates.begin() + block, real_end) -
+                              coordinates.begin());
+    const bool may_pay =
+        flyers >= kFewestFlyers && target.pool->size() < graph::kMostNodes / 6 && !graph.external;
+    if (blocking == Blocking::automatic && !may_pay) flyers = 0;
   } else if (blocking != Blocking::componentwise && reals > 0) {
     const bool learns = blocking == Blocking::joint && reals <= static_cast<int>(kLargestBlock);
     const MoveKind walk = learns ? kernel::kBlockWalk : kernel::kJointWalk;
@@ -68,14 +97,15 @@ std::vector<PlannedMove> schedule_moves(const graph::Graph& graph, Target& targe
     first_single = reals;
   }
   for (int i = first_single; i < static_cast<int>(coordinates.size()); ++i) {
-    add(single_move(graph, coordinates[i]), i, 1, 0);
+    add(single_move(graph, coordinates[i]), i, 1, flyers > 0 && i >= flyers ? 1 : 0);
   }
-  if (blocking == Blocking::automatic) {
+  if (is_automatic) {
     for (CarryingMap& map : find_carrying_maps(graph, target, density)) {
       add(kernel::kCarry, map.passengers[0].coordinate, 1, moves.back().stage + 1);
       moves.back().map = std::move(map);
     }
   }
+  if (flyers > 0) add(kernel::kFlight, 0, flyers, moves.back().stage + 1);
   if (block > 1) add(kernel::kBlockWalk, 0, block, moves.back().stage + 1);
   if (block > 0) add(kernel::kIndependent, 0, block, moves.back().stage + 1);
   return moves;

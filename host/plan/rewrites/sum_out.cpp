@@ -8,68 +8,18 @@
 
 #include "host/graph/expressions/substitution.hpp"
 #include "host/plan/algebra/spelling.hpp"
+#include "host/plan/rewrites/variable_sets.hpp"
 
 namespace manywalk::plan {
 namespace {
 
 // Summing out ties together all the unknowns of a node's blanket, and multiplies its cost by the
 // number of joint states. Past these limits the node keeps its own update.
-constexpr std::size_t kMostTied = 96;
 constexpr double kMostJointStates = 128;
 constexpr double kMostCrowdedStates = 32;  // of three or more unknowns
 constexpr double kMostValuesAlone = 1024;
 constexpr std::size_t kMostLargeUnknowns = 4;
 constexpr double kMostNewOperands = 2e7;
-
-using Variables = std::vector<NodeId>;
-
-/// The variables under each node, as long as they are few.
-class VariableSets {
- public:
-  explicit VariableSets(const Pool& pool) : pool_(pool), sets_(2) {}
-
-  /// Null if there are more than kMostTied. Valid until the next call.
-  const Variables* operator()(NodeId root) {
-    numbers_.resize(pool_.size(), kUnknown);
-    graph::post_order(
-        pool_, root, [this](NodeId node) { return numbers_[node] != kUnknown; },
-        [this](NodeId node) { numbers_[node] = number_of(node); });
-    return numbers_[root] == kTooMany ? nullptr : &sets_[numbers_[root]];
-  }
-
-  /// For a node under one that has been asked about.
-  [[nodiscard]] bool contains(NodeId node, NodeId variable) const {
-    return std::ranges::binary_search(sets_[numbers_[node]], variable);
-  }
-
- private:
-  static constexpr std::uint32_t kEmpty = 0;
-  static constexpr std::uint32_t kTooMany = 1;
-  static constexpr std::uint32_t kUnknown = graph::kNone;
-
-  std::uint32_t number_of(NodeId node) {
-    Variables all;
-    if (pool_[node].op == Op::variable) all.push_back(node);
-    std::uint32_t largest = kEmpty;
-    for (const NodeId operand : pool_.operands(node)) {
-      const std::uint32_t number = numbers_[operand];
-      if (number == kTooMany) return kTooMany;
-      if (number == largest) continue;
-      if (sets_[number].size() > sets_[largest].size()) largest = number;
-      all.insert(all.end(), sets_[number].begin(), sets_[number].end());
-    }
-    std::ranges::sort(all);
-    all.erase(std::unique(all.begin(), all.end()), all.end());
-    if (all.size() > kMostTied) return kTooMany;
-    if (all.size() == sets_[largest].size()) return largest;
-    sets_.push_back(std::move(all));
-    return sets_.size() - 1;
-  }
-
-  const Pool& pool_;
-  std::vector<Variables> sets_;
-  std::vector<std::uint32_t> numbers_;
-};
 
 /// An unknown that was summed out, and the log weight of each of its values.
 struct Conditional {

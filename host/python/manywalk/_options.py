@@ -33,7 +33,7 @@ class SamplerOptions(SummaryOptions, total=False):
     max_seconds: float | None
     thin: int | None
     keep: int | None
-    update: Literal["auto", "componentwise", "joint"] | None
+    update: Literal["auto", "componentwise", "joint", "gradient"] | None
     proposal: Literal["normal", "uniform"] | None
     step: "Steps | Mapping[str, Steps] | None"
     scale: Literal["natural", "unconstrained"] | None

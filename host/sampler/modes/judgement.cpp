@@ -19,8 +19,12 @@ bool is_in_proportion(double share, const diagnostics::ChainMoments& visits) {
   const double looks = visits.count * visits.chains();
   const double variance =
       std::fmax(visits.between_chain_error_squared(), share * (1 - share) / looks);
+  // Chains that each pass in and out of the mode weigh it better than importance sampling does.
+  const bool moves_freely =
+      visits.count >= 8 && diagnostics::variance_of(visits.means) < visits.variance() / 4;
   return std::abs(visits.mean() - share) <=
-         kWeighingError * share * (1 - share) + 4.5 * std::sqrt(variance) + 4 / looks;
+         (moves_freely ? 2 : 1) * kWeighingError * share * (1 - share) + 4.5 * std::sqrt(variance) +
+             4 / looks;
 }
 
 }  // namespace

@@ -10,13 +10,6 @@ namespace {
 constexpr std::array kShares{0.03, 0.15, 0.35, 0.6, 0.85};
 constexpr double kDeepestDip = 1.5;
 
-double cost_of_density(const plan::Plan& plan) {
-  double cost = 50;
-  for (const plan::Statement& statement : plan.statements.list)
-    cost += statement.is_live ? statement.cost + 2 : 0;
-  return cost;
-}
-
 // A launch costs about as much as a tile of a small model.
 std::int64_t lanes_for(double cost) { return cost < 1000 ? 128 : 32; }
 
@@ -26,7 +19,7 @@ Landscape::Landscape(const Problem& sampled, const backends::Kernel& kernel, Pre
                      std::uint64_t seed, Control& clock)
     : problem(sampled),
       control(clock),
-      density_cost(cost_of_density(sampled.plan)),
+      density_cost(50 + sampled.plan.density_cost),
       kernel_(kernel),
       precision_(precision),
       seed_(seed),

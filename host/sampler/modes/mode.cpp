@@ -37,7 +37,7 @@ StudentFit::StudentFit(std::vector<double> table, int size)
                   size * std::log(kFreedom * std::numbers::pi) / 2 - log_determinant_;
 }
 
-double StudentFit::log_density(const Point& point) const {
+double StudentFit::squared_distance(std::span<const double> point) const {
   boost::container::small_vector<double, 48> solved(size_);
   const double* factor = &table_[size_];
   double norm = 0;
@@ -46,7 +46,18 @@ double StudentFit::log_density(const Point& point) const {
     for (int column = 0; column < row; ++column) rest -= *factor++ * solved[column];
     norm += square(solved[row] = rest / *factor++);
   }
-  return log_constant_ - (kFreedom + size_) / 2 * std::log1p(norm / kFreedom);
+  return norm;
+}
+
+double StudentFit::log_density(const Point& point) const {
+  return log_constant_ - (kFreedom + size_) / 2 * std::log1p(squared_distance(point) / kFreedom);
+}
+
+// The allowances grow with the dimension, as the errors of the fits do.
+bool StudentFit::overlaps(const StudentFit& other) const {
+  return std::max(squared_distance(other.table_), other.squared_distance(table_)) <
+             6 + size_ / 3.0 &&
+         std::abs(log_determinant_ - other.log_determinant_) < 1 + size_ / 8.0;
 }
 
 Point StudentFit::draw(std::mt19937_64& engine) const {

@@ -15,11 +15,15 @@ class StudentFit {
   StudentFit(std::vector<double> table, int size);
 
   [[nodiscard]] double log_density(const Point& point) const;
+  /// Whether the two are so alike in place and size that a walk treats them as one.
+  [[nodiscard]] bool overlaps(const StudentFit& other) const;
   [[nodiscard]] Point draw(std::mt19937_64& engine) const;
   [[nodiscard]] const std::vector<double>& table() const { return table_; }
   [[nodiscard]] double log_determinant() const { return log_determinant_; }  // of the factor
 
  private:
+  [[nodiscard]] double squared_distance(std::span<const double> point) const;
+
   std::vector<double> table_;
   int size_;
   double log_determinant_ = 0;

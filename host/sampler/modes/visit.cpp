@@ -108,7 +108,12 @@ Visit visit(Landscape& landscape, const Sighting& start, const std::vector<Found
   auto table = fit_block(report, size);
   if (!table || landscape.is_unresolved(ends[stayers[0]])) return result;
 
-  FoundMode& mode = result.mode.emplace(FoundMode{StudentFit(std::move(*table), size)});
+  StudentFit fit(std::move(*table), size);
+  if (std::ranges::any_of(known,
+                          [&fit](const FoundMode& other) { return fit.overlaps(other.fit); }))
+    return result;
+
+  FoundMode& mode = result.mode.emplace(FoundMode{std::move(fit)});
   mode.has_settled = has_settled;
   for (const std::int64_t chain : stayers) mode.members.push_back(ends[chain]);
   mode.log_mass = mode.most_log_mass = report.late.back().mean() + mode.fit.log_determinant() +

@@ -40,9 +40,11 @@ std::vector<double> choose_paces(const Problem& problem, bool has_fit,
   // The block moves together get about as much time as the sweep of single moves.
   for (int i = 0; i < std::ssize(moves); ++i) {
     const PlannedMove& planned = moves[i];
-    if (planned.stage == 0) continue;
+    if (planned.move.kind < kernel::kCarry || planned.stage == 0) continue;
     double& pace = paces[planned.stage];
-    if (planned.move.kind == kernel::kCarry) {
+    if (planned.move.kind == kernel::kFlight) {
+      pace = 0;
+    } else if (planned.move.kind == kernel::kCarry) {
       if (!records.empty() && !earns_its_cost(problem, i, records, costs[0])) pace = 0;
     } else {
       pace = has_fit ? pace_for(std::max(1.0, costs[0] / planned.cost / 2)) : 0;
@@ -65,6 +67,30 @@ std::vector<double> choose_paces(const Problem& problem, bool has_fit,
   }
   paces.back() = 1;
   return paces;
+}
+
+void pace_around_flight(const Problem& problem, double flight_cost, double walks_share,
+                        std::span<double> paces) {
+  const plan::PlannedMove& flight = *problem.plan.move_of_kind(kernel::kFlight);
+  const auto is_other = [&flight](const kernel::Move& move) {
+    return move.kind < kernel::kCarry && move.first >= flight.move.count;
+  };
+  double walks = 0;
+  double others = 0;
+  for (const PlannedMove& planned : problem.plan.moves) {
+    if (planned.stage < flight.stage && paces[planned.stage] != 0)
+      (is_other(planned.move) ? others : walks) += planned.cost;
+  }
+  for (const PlannedMove& planned : problem.plan.moves) {
+    double& pace = paces[planned.stage];
+    if (planned.stage >= flight.stage) {
+      pace = &planned == &flight ? 1 : 0;
+    } else if (is_other(planned.move)) {
+      pace = pace_for(std::max(1.0, flight_cost / others / 2));
+    } else if (pace != 0) {
+      pace = pace_for(walks_share * flight_cost / walks);
+    }
+  }
 }
 
 std::optional<double> foresee_time(const Problem& problem, std::span<const MoveRecord> records) {

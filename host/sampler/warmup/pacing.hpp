@@ -20,6 +20,11 @@ struct MoveRecord {
 [[nodiscard]] std::vector<double> choose_paces(const Problem& problem, bool has_fit,
                                                std::span<const MoveRecord> records);
 
+/// Makes the flight once in each iteration. The walks of its coordinates, which go where a fixed
+/// step cannot, get `walks_share` of the time that it takes, and the other coordinates' moves half.
+void pace_around_flight(const Problem& problem, double flight_cost, double walks_share,
+                        std::span<double> paces);
+
 /// The autocorrelation time, in iterations, if independence proposals lead and most are accepted.
 [[nodiscard]] std::optional<double> foresee_time(const Problem& problem,
                                                  std::span<const MoveRecord> records);

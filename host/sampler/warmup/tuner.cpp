@@ -14,6 +14,10 @@ using kernel::Move;
 using plan::PlannedMove;
 
 constexpr double kLeastWholeStep = 0.3;
+constexpr double kFlightAcceptance = 0.75;
+constexpr double kFlightGain = 2;  // over a walk's, since flights are fewer
+// A quarter of a turn forgets the start, and the largest sd is estimated low.
+constexpr double kTimePerSpread = 1.8;
 
 /// Roberts, Gelman and Gilks's scale for a walk along the target's own covariance.
 double scale_for(const Move& move, bool uniform_steps) {
@@ -21,9 +25,10 @@ double scale_for(const Move& move, bool uniform_steps) {
 }
 
 /// The step at which a walk on a normal target has this acceptance, up to a constant.
-double step_at(double acceptance, int count) {
-  return count == 1 ? 1 / std::tan(std::numbers::pi / 2 * acceptance)
-                    : -diagnostics::normal_quantile(acceptance / 2);
+double step_at(double acceptance, const Move& move) {
+  if (move.kind == kernel::kFlight) return std::sqrt(-diagnostics::normal_quantile(acceptance / 2));
+  return move.count == 1 ? 1 / std::tan(std::numbers::pi / 2 * acceptance)
+                         : -diagnostics::normal_quantile(acceptance / 2);
 }
 
 }  // namespace
@@ -44,6 +49,7 @@ Tuner::Tuner(const Problem& problem, std::optional<double> target_acceptance, bo
     : problem_(problem),
       target_acceptance_(target_acceptance),
       fixes_steps_(fixes_steps),
+      flight_(problem.plan.move_of_kind(kernel::kFlight)),
       setting_{std::vector<double>(problem.plan.tuning_size),
                std::vector<double>(problem.step_count(), 1.0)} {
   for (int i = 0; i < problem.coordinates(); ++i) {
@@ -80,6 +86,10 @@ bool Tuner::has_work() const {
 }
 
 double Tuner::target_of(const Move& move) const {
+  if (move.kind == kernel::kFlight)
+    return problem_.plan.must_fly ? target_acceptance_.value_or(kFlightAcceptance)
+                                  : kFlightAcceptance;
+  if (problem_.plan.must_fly) return 0.234 + 0.206 / move.count;
   return target_acceptance_.value_or(0.234 + 0.206 / move.count);
 }
 
@@ -94,6 +104,11 @@ void Tuner::set_gain(double gain) {
     if (planned.step_slots() == 0) continue;
     const double rate = is_fixed(planned.move) ? 0 : gain;
     const double target = target_of(planned.move);
+    if (planned.move.kind == kernel::kFlight) {
+      setting_.tuning[planned.move.tuning + kernel::kGrow] = kFlightGain * rate;
+      setting_.tuning[planned.move.tuning + kernel::kShrink] = -kFlightGain * rate * target;
+      continue;
+    }
     setting_.tuning[planned.move.tuning + kernel::kGrow] = std::exp(rate * (1 - target));
     setting_.tuning[planned.move.tuning + kernel::kShrink] = std::exp(-rate * target);
   }
@@ -105,6 +120,7 @@ void Tuner::start_afresh() {
   const Move& last = problem_.plan.moves.back().move;
   if (last.kind == kernel::kIndependent) setting_.tuning[last.tuning + kernel::kJumpTable] = 0;
   has_fit_ = false;
+  flight_time_ = 0;
   choose_repeats(nullptr);
 }
 
@@ -121,6 +137,29 @@ void Tuner::adopt_modes(const std::vector<double>& table, const std::vector<doub
   setting_.tuning.insert(setting_.tuning.end(), table.begin(), table.end());
   has_fit_ = true;
   choose_repeats(nullptr);
+}
+
+void Tuner::fit_flight(Pilot& pilot, const WindowReport& report, std::optional<double> step,
+                       double most_leaps) {
+  const std::optional<double> longest = pilot.fit(report, setting_.tuning);
+  if (!longest) return;
+  steps_of(*flight_)[0] = step.value_or(0.7 / std::pow(flight_->move.count, 0.25));
+  flight_time_ = kTimePerSpread * *longest;
+  most_leaps_ = most_leaps;
+  choose_repeats(nullptr);
+}
+
+void Tuner::choose_leaps() {
+  const double step = steps_of(*flight_)[0];
+  if (!std::isnan(step))
+    setting_.tuning[flight_->move.tuning + kernel::kLeaps] =
+        std::clamp(flight_time_ / step, 1.0, most_leaps_);
+}
+
+double Tuner::cost_of(const PlannedMove& planned) const {
+  if (&planned != flight_) return planned.cost;
+  return planned.cost + setting_.tuning[planned.move.tuning + kernel::kLeaps] *
+                            problem_.plan.flight_stages.leap_cost;
 }
 
 void Tuner::adopt_fit(const WindowReport& report, bool for_walks, bool resets_step) {
@@ -193,9 +232,8 @@ void Tuner::correct(const WindowReport& report, bool is_last) {
   for (int i = 0; i < std::ssize(problem_.plan.moves); ++i) {
     const PlannedMove& planned = problem_.plan.moves[i];
     const Move& move = planned.move;
-    if (is_fixed(move)) continue;
-    const double factor =
-        step_at(target_of(move), move.count) / step_at(acceptance(report, i), move.count);
+    if (is_fixed(move) || tries(i, report.iterations) == 0) continue;
+    const double factor = step_at(target_of(move), move) / step_at(acceptance(report, i), move);
     for (double& step : steps_of(planned)) {
       step *= std::clamp(factor, 0.25, 4.0);
       if (move.kind == kernel::kIntegerWalk) step = std::max(step, kLeastWholeStep);
@@ -213,12 +251,18 @@ void Tuner::choose_repeats(const WindowReport* last) {
     records.push_back({acceptance(*last, i), steps.empty() ? kNaN : steps[0]});
   }
   std::ranges::copy(choose_paces(problem_, has_fit_, records), setting_.tuning.begin());
+  if (flies()) {
+    choose_leaps();
+    pace_around_flight(problem_, cost_of(*flight_), walks_share_,
+                       std::span(setting_.tuning).first(problem_.plan.stages));
+  }
   if (walks_only_) setting_.tuning[problem_.plan.stages - 1] = 0;
   if (has_modes()) {
     double& jumps = setting_.tuning[problem_.plan.stages - 1];
     jumps = std::max(jumps, 1.0);
   }
-  foreseen_time_ = has_fit_ && !has_modes() ? foresee_time(problem_, records) : std::nullopt;
+  foreseen_time_ =
+      has_fit_ && !has_modes() && !flies() ? foresee_time(problem_, records) : std::nullopt;
 }
 
 double Tuner::tries(int move, std::int64_t iterations) const {
@@ -229,7 +273,7 @@ double Tuner::iteration_cost() const {
   constexpr std::int64_t kMany = 1 << 10;
   double cost = 1;
   for (int i = 0; i < std::ssize(problem_.plan.moves); ++i)
-    cost += problem_.plan.moves[i].cost * tries(i, kMany) / kMany;
+    cost += cost_of(problem_.plan.moves[i]) * tries(i, kMany) / kMany;
   return cost;
 }
 

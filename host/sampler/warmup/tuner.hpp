@@ -1,7 +1,7 @@
 // Holds the steps and the tuning table, and improves them from the reports of warm-up windows.
 #pragma once
 
-#include "host/sampler/warmup/window.hpp"
+#include "host/sampler/warmup/pilot.hpp"
 
 namespace manywalk::sampler {
 
@@ -37,6 +37,13 @@ class Tuner {
     return std::ssize(setting_.tuning) > problem_.plan.tuning_size;
   }
 
+  /// Fits the flight to a window, after which it leads. `step` is the chains' own, if they have
+  /// flown.
+  void fit_flight(Pilot& pilot, const WindowReport& report, std::optional<double> step,
+                  double most_leaps);
+  void share_with_walks(double share) { walks_share_ = share; }
+  [[nodiscard]] bool flies() const { return flight_time_ > 0; }
+
   /// After a window in which the chains adapted: refits the blocks, and keeps the other steps.
   void refit(const WindowReport& report);
 
@@ -62,6 +69,8 @@ class Tuner {
   [[nodiscard]] std::span<double> steps_of(const plan::PlannedMove& planned);
   [[nodiscard]] double acceptance(const WindowReport& report, int move) const;
   void adopt_fit(const WindowReport& report, bool for_walks, bool resets_step);
+  void choose_leaps();
+  [[nodiscard]] double cost_of(const plan::PlannedMove& planned) const;
   void choose_repeats(const WindowReport* last);
 
   const Problem& problem_;
@@ -69,6 +78,10 @@ class Tuner {
   bool fixes_steps_;
   bool has_fit_ = false;
   bool walks_only_ = false;
+  const plan::PlannedMove* flight_;
+  double flight_time_ = 0;  // step times leaps
+  double most_leaps_ = 0;
+  double walks_share_ = 0.1;
   std::optional<double> foreseen_time_;
   Setting setting_;
 };

@@ -14,6 +14,12 @@ constexpr std::int64_t kFewestTries = 1024;  // over all chains, in a window tha
 constexpr std::int64_t kSearchWindow = 256;  // if the chains have not agreed by then
 constexpr std::int64_t kShortestSearchedWarmup = 64;
 constexpr int kMostSearches = 4;
+constexpr std::int64_t kSlowWalks = 128;  // a window that they need to agree
+constexpr std::int64_t kFirstFlights = 8;
+constexpr std::int64_t kLongFlights = 64;  // shorter windows come in pairs
+constexpr int kFlightsBeforeSearch = 4;
+constexpr double kMostLeaps = 512;
+constexpr double kFlightAgreement = 1.3;
 constexpr double kAgreement = 1.1;
 // Snapshots cut a window into many launches. Beyond this many chains a few scouts take them, and
 // the rest then follow the same settings.
@@ -35,36 +41,51 @@ std::int64_t move_chains(const Problem& problem, const Rescue& rescue, Ensemble&
 
 class Scouting {
  public:
-  /// Without a landscape there is no search for modes.
+  /// Without a landscape there is no search for modes, and without a pilot no flight.
   Scouting(const Problem& problem, Tuner& tuner, Ensemble& ensemble, Control& control,
-           Landscape* landscape)
+           Landscape* landscape, Pilot* pilot)
       : problem_(problem),
         tuner_(tuner),
         ensemble_(ensemble),
         control_(control),
-        landscape_(landscape) {}
+        landscape_(landscape),
+        pilot_(pilot) {}
 
   void run_until_agreed() {
-    const std::int64_t first = std::max(kFirstWindow, kFewestTries / ensemble_.size());
+    const std::int64_t first = problem_.plan.is_dear()
+                                   ? kFirstWindow
+                                   : std::max(kFirstWindow, kFewestTries / ensemble_.size());
     std::int64_t length = first;
     while (true) {
       adapt(length);
-      outcome.agreed = age_ > 1 && report_.disagreement(problem_) < kAgreement;
+      outcome.agreed =
+          age_ > 1 &&
+          report_.disagreement(problem_) < (tuner_.flies() ? kFlightAgreement : kAgreement) &&
+          (!tuner_.flies() || flights_ > 3);
       const bool is_due = outcome.agreed ? searches_ == 0 || outcome.survey.is_provisional
-                                         : length >= next_search_ && age_ > 1;
+                                         : (length >= next_search_ && age_ > 1) ||
+                                               (searches_ == 0 && flights_ == kFlightsBeforeSearch);
       if (is_due && search()) {
         length = first;
         continue;
       }
-      if (outcome.agreed || length >= kLongestWindow || control_.should_stop()) break;
+      if (control_.should_stop()) break;
+      if (should_take_off()) {
+        length = kFirstFlights;
+        refit(length);
+        continue;
+      }
+      if (outcome.agreed || length >= kLongestWindow) break;
       if (problem_.axes.empty() && length >= kRescueWindow && !tuner_.has_modes())
         carry_out(plan_rescue(problem_, report_, ensemble_));
-      if (tuner_.has_work()) tuner_.refit(report_);
-      length *= 2;
+      if (!tuner_.flies() || flights_ % 2 == 0 || length >= kLongFlights) length *= 2;
+      if (tuner_.has_work()) refit(length);
     }
-    length = std::max<std::int64_t>(report_.iterations, 8);
+    outcome.longest_window = length = std::max<std::int64_t>(report_.iterations, 8);
     control_.allow(0.6, true);
-    if (tuner_.has_work()) {
+    if (tuner_.flies()) {
+      freeze({0, 0, std::max<std::int64_t>(length / 8, 8)});
+    } else if (tuner_.has_work()) {
       freeze({length / 8, length / 8, length / 4});
     } else {
       window(length, false);
@@ -84,8 +105,10 @@ class Scouting {
           // The chains that were moved must adapt again.
           if (left == 0) rest -= left = rest / 2;
           length = kFirstWindow / 2;
-        } else if (left > 0) {
-          tuner_.refit(report_);
+        } else if (left > 0 || (should_take_off() && rest >= 4 * kFirstFlights)) {
+          if (left == 0) rest -= left = rest / 2;
+          if (should_take_off()) length = kFirstFlights / 2;
+          refit(2 * length);
         }
       }
       freeze({rest / 4, rest / 4, rest - rest / 4 * 2});
@@ -103,17 +126,59 @@ class Scouting {
   void window(std::int64_t length, bool adapts) {
     if (length == 0) return;
     tuner_.setting().apply_to(ensemble_);
-    report_ = watch_window(problem_, ensemble_, length, adapts);
+    report_ = watch_window(problem_, ensemble_, length, adapts, adapts && pilot_ != nullptr);
     legs.push_back({tuner_.setting(), report_.iterations, adapts, {}});
     outcome.iterations += report_.iterations;
     outcome.last_window = report_.iterations;
     outcome.is_drifting = report_.is_drifting();
+    if (getenv("MWDEBUG"))
+      fprintf(stderr, "window %ld adapts %d rhat %.3f last acc %.3f cost %.3g t=%.2f\n", length,
+              adapts, report_.disagreement(problem_),
+              report_.accepted[problem_.plan.moves.size() - 1] / as_double(report_.chains) /
+                  tuner_.tries(problem_.plan.moves.size() - 1, length),
+              tuner_.iteration_cost(), control_.seconds());
   }
 
   // The gain starts high enough to cross several orders of magnitude in the first window.
   void adapt(std::int64_t length) {
     tuner_.set_gain(std::max(0.15, 0.6 / std::pow(1.5, as_double(age_++))));
     window(length, tuner_.has_work());
+  }
+
+  [[nodiscard]] bool should_take_off() const {
+    if (pilot_ == nullptr || tuner_.flies() || tuner_.has_modes()) return false;
+    if (problem_.plan.must_fly ||
+        fitted_coordinates(problem_) < static_cast<int>(problem_.plan.flight.positions.size()))
+      return true;
+    // Proposals of the whole block, if they fit, beat a flight.
+    return report_.iterations >= kSlowWalks && (!outcome.agreed || report_.iterations > kSlowWalks);
+  }
+
+  void refit(std::int64_t next_length) {
+    const bool takes_off = should_take_off();
+    tuner_.refit(report_);
+    if (!takes_off && !tuner_.flies()) return;
+    std::optional<double> step;
+    if (takes_off) {
+      flights_ = age_ = 0;
+      outcome.agreed = false;
+    } else {
+      std::vector<double> steps = ensemble_.slots(
+          problem_.plan.move_of_kind(kernel::kFlight)->move.step, 1, report_.chains);
+      std::ranges::nth_element(steps, steps.begin() + report_.chains / 2);
+      step = steps[report_.chains / 2];
+    }
+    ++flights_;
+    if (next_length > 4 * kLongFlights) tuner_.share_with_walks(1);
+    tuner_.fit_flight(*pilot_, report_, step, std::min(kMostLeaps, 2 * as_double(next_length)));
+    if (getenv("MWDEBUG")) {
+      const auto& m = problem_.plan.move_of_kind(kernel::kFlight)->move;
+      const auto* t = &tuner_.setting().tuning[m.tuning];
+      const double s = tuner_.setting().steps[m.step - problem_.first_step_slot()];
+      fprintf(stderr, "  fit: step %.3g leaps %.1f panels %g pace0 %g t=%.2f\n", s,
+              t[kernel::kLeaps], t[kernel::kPanels], tuner_.setting().tuning[0],
+              control_.seconds());
+    }
   }
 
   void freeze(const std::array<std::int64_t, 3>& lengths) {
@@ -144,6 +209,8 @@ class Scouting {
         search_for_modes(*landscape_, sight_chains(problem_, ensemble_, report_.chains),
                          report_.iterations, outcome.agreed);
     control_.progress = progress;
+    if (getenv("MWDEBUG"))
+      fprintf(stderr, "searched: %zu modes t=%.2f\n", survey.modes.size(), control_.seconds());
     // What an earlier search has weighed stands, unless this one did better.
     if (tuner_.has_modes() && survey.modes.empty()) return false;
     const bool has_moved = carry_out(std::exchange(survey.rescue, std::nullopt));
@@ -162,8 +229,10 @@ class Scouting {
   Ensemble& ensemble_;
   Control& control_;
   Landscape* landscape_;
+  Pilot* pilot_;
   WindowReport report_;
-  int age_ = 0;  // adapting windows since the chains were last placed
+  int age_ = 0;      // adapting windows since the chains were last placed
+  int flights_ = 0;  // fits of the flight since it began
   int searches_ = 0;
   std::int64_t next_search_ = kSearchWindow;
 };
@@ -186,8 +255,11 @@ WarmupOutcome warm_up(const Problem& problem, const backends::Kernel& kernel, co
   std::optional<Landscape> landscape;
   if (settings.seeks_modes && is_worth_searching(problem))
     landscape.emplace(problem, kernel, settings.precision, seed, control);
+  std::optional<Pilot> pilot;
+  if (!problem.plan.flight.positions.empty())
+    pilot.emplace(problem, kernel, ensemble.size(), mix_hash(seed, 11), control);
   Scouting scouting(problem, tuner, scouts ? *scouts : ensemble, control,
-                    landscape ? &*landscape : nullptr);
+                    landscape ? &*landscape : nullptr, pilot ? &*pilot : nullptr);
   Tracer tracer(ensemble.size());
   if (settings.keeps_trace) (scouts ? *scouts : ensemble).trace_with(&tracer);
   if (settings.iterations) {

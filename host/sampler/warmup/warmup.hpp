@@ -11,9 +11,10 @@ namespace manywalk::sampler {
 struct WarmupOutcome {
   std::int64_t iterations = 0;
   std::int64_t last_window = 0;
-  bool agreed = false;       // the chains did, by the end
-  bool is_drifting = false;  // in the last window
-  std::int64_t rescued = 0;  // chains
+  std::int64_t longest_window = 0;  // the one in which the chains agreed
+  bool agreed = false;              // the chains did, by the end
+  bool is_drifting = false;         // in the last window
+  std::int64_t rescued = 0;         // chains
   std::int64_t on_trial = 0;
   ModeSurvey survey;
   WarmupTrace trace;  // if a report is wanted

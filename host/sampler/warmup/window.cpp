@@ -10,6 +10,7 @@ namespace {
 constexpr std::int64_t kMostWatched = 1024;
 constexpr std::int64_t kFewestSnapshots = 16;
 constexpr std::int64_t kMostSnapshots = 1024;
+constexpr std::int64_t kMostStatesKept = 1 << 19;  // values of one chain
 
 void take_snapshot(const Problem& problem, Ensemble& ensemble, bool is_late, WindowReport& report) {
   const std::int64_t chains = report.chains;
@@ -60,13 +61,17 @@ int fitted_coordinates(const Problem& problem) {
   return 0;
 }
 
+std::int64_t sampled_chains(const Problem& problem, std::int64_t chains) {
+  return std::min<std::int64_t>(chains, problem.coordinates() < 500 ? 64 : 16);
+}
+
 std::int64_t watched_chains(const Problem& problem, std::int64_t chains) {
   const std::int64_t rows = 1 + problem.coordinates() + std::ssize(problem.plan.density_slots);
   return std::min(chains, std::clamp<std::int64_t>((1 << 21) / rows, 32, kMostWatched));
 }
 
 WindowReport watch_window(const Problem& problem, Ensemble& ensemble, std::int64_t iterations,
-                          bool adapts) {
+                          bool adapts, bool keeps_states) {
   WindowReport report;
   report.chains = watched_chains(problem, ensemble.size());
   report.early.resize(problem.coordinates() + 1);
@@ -78,13 +83,19 @@ WindowReport watch_window(const Problem& problem, Ensemble& ensemble, std::int64
   const std::int64_t wanted =
       divide_up(std::max<std::int64_t>(2048, 20 * block * block), report.chains);
   const std::int64_t snapshots =
-      std::min(iterations, std::clamp(wanted, kFewestSnapshots, kMostSnapshots));
+      std::min(iterations, keeps_states ? 2 * kFewestSnapshots
+                                        : std::clamp(wanted, kFewestSnapshots,
+                                                     problem.plan.is_dear() ? 64 : kMostSnapshots));
   ensemble.clear_acceptances();
   for (std::int64_t i = 1; i <= snapshots; ++i) {
     const std::int64_t due = iterations * i / snapshots;
-    report.iterations += ensemble.iterate(due - report.iterations, adapts);
+    report.iterations += ensemble.iterate(due - report.iterations, adapts, report.iterations);
     if (report.iterations < due) break;
     take_snapshot(problem, ensemble, 2 * i > snapshots, report);
+    if (keeps_states && 4 * i > snapshots &&
+        std::ssize(report.states) * problem.coordinates() < kMostStatesKept)
+      report.states.push_back(
+          ensemble.slots(0, problem.coordinates(), sampled_chains(problem, ensemble.size())));
   }
   report.accepted = ensemble.total_acceptances(report.chains);
   return report;

@@ -15,9 +15,10 @@ struct WindowReport {
   std::vector<double> lowest_density;  // of each chain, in the late half
   std::vector<double> highest_density;
 
-  std::vector<double> block_samples;     // late half: [snapshot][coordinate of the block][chain]
-  std::vector<double> sample_densities;  // [snapshot][chain]
-  std::vector<double> accepted;          // for each move, over the watched chains
+  std::vector<double> block_samples;        // late half: [snapshot][coordinate of the block][chain]
+  std::vector<double> sample_densities;     // [snapshot][chain]
+  std::vector<std::vector<double>> states;  // for a flight: [snapshot][coordinate][sampled chain]
+  std::vector<double> accepted;             // for each move, over the watched chains
 
   /// The largest split R-hat. It is near 1 only if the window spans many autocorrelation times.
   [[nodiscard]] double disagreement(const Problem& problem) const;
@@ -27,10 +28,14 @@ struct WindowReport {
 /// The leading coordinates whose covariance some move needs.
 [[nodiscard]] int fitted_coordinates(const Problem& problem);
 
+/// The chains whose whole state a flight is fitted to.
+[[nodiscard]] std::int64_t sampled_chains(const Problem& problem, std::int64_t chains);
+
 /// Tuning pools over this many chains, whatever the back end, so that it does not depend on one.
 [[nodiscard]] std::int64_t watched_chains(const Problem& problem, std::int64_t chains);
 
 [[nodiscard]] WindowReport watch_window(const Problem& problem, Ensemble& ensemble,
-                                        std::int64_t iterations, bool adapts);
+                                        std::int64_t iterations, bool adapts,
+                                        bool keeps_states = false);
 
 }  // namespace manywalk::sampler
