@@ -16,6 +16,14 @@
 #define MANYWALK_CONSTANT constexpr
 #endif
 
+// A CPU keeps one copy of such a function, since inlining it multiplies the compile time. On a GPU
+// a call would push the chain's generator out of registers.
+#ifdef __CUDACC_RTC__
+#define MANYWALK_SHARED_CODE MANYWALK_INLINE
+#else
+#define MANYWALK_SHARED_CODE MANYWALK_OUTLINE
+#endif
+
 namespace manywalk::kernel {
 
 using Word = unsigned int;

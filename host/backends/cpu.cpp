@@ -13,8 +13,8 @@ Tiling tile_for_cpu(const plan::Plan& plan, Backend backend, Precision precision
                     std::vector<std::string>& warnings) {
   // Long enough that streaming the chains through the cache costs little, short enough for Ctrl-C.
   constexpr double kSliceSeconds = 0.3;
-  const SharedLibrary library =
-      compile_library(kernel_sources(plan, backend, precision), backend == Backend::cpu, warnings);
+  const SharedLibrary library = compile_library(kernel_sources(plan, backend, precision, threads),
+                                                backend == Backend::cpu, warnings);
   const std::int64_t lanes = library.function<int()>("manywalk_lanes")();
   auto* const run_tile =
       library.function<void(const kernel::Launch*, kernel::Index)>("manywalk_run");
@@ -26,8 +26,10 @@ Tiling tile_for_cpu(const plan::Plan& plan, Backend backend, Precision precision
     return watch.seconds();
   };
   // A tile for each core. It does not depend on --threads, so that the draws do not either.
-  return {backend, describe_cpu(backend, threads), precision,     lanes,
-          threads, lanes * available_cores(),      kSliceSeconds, run};
+  const std::int64_t busy =
+      (plan.is_dear() && !plan.shares_kernel ? 16 : lanes) * available_cores();
+  return {backend, describe_cpu(backend, threads), precision, lanes, threads, busy, kSliceSeconds,
+          run};
 }
 
 std::unique_ptr<Kernel> compile_for_cpu(const plan::Plan& plan, Backend backend,

@@ -61,9 +61,9 @@ void lighten(const std::string& compiler, std::vector<std::string>& flags) {
   std::error_code ignored;
   const std::string name = fs::canonical(compiler, ignored).filename();
   if (name.find("g++") == std::string::npos || name.find("clang") != std::string::npos) return;
-  flags.insert(flags.end(),
-               {"-O1", "-fexpensive-optimizations", "-fstrict-aliasing", "-fno-tree-pta",
-                "-fno-ipa-modref", "--param=ggc-min-heapsize=200000"});
+  flags.insert(flags.end(), {"-O1", "-fexpensive-optimizations", "-fstrict-aliasing",
+                             "-fno-tree-pta", "-fno-ipa-modref", "-fira-region=one",
+                             "-fno-thread-jumps", "--param=ggc-min-heapsize=200000"});
 }
 
 std::string identity_of(const std::string& compiler, const std::vector<std::string>& flags) {

@@ -33,6 +33,7 @@ struct Sources {
 /// `main` with the kernel headers and, if there is one, the user's.
 [[nodiscard]] Sources sources_around(std::string main, const std::optional<plan::UserCode>& user);
 
-[[nodiscard]] Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precision);
+[[nodiscard]] Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precision,
+                                     int threads = 1);
 
 }  // namespace manywalk::backends

@@ -8,6 +8,7 @@
 #include <iostream>
 
 #include "host/support/numbers.hpp"
+#include "host/support/text.hpp"
 
 namespace manywalk::cli {
 namespace {
@@ -15,12 +16,6 @@ namespace {
 constexpr double kFirstBar = 0.3;
 constexpr double kFirstLine = 5;
 constexpr int kBarWidth = 20;
-
-std::string duration(double seconds) {
-  if (seconds < 100) return fmt::format("{:.0f} s", std::ceil(seconds));
-  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60)
-                        : fmt::format("{:.3g} h", seconds / 3600);
-}
 
 std::size_t terminal_width() {
   winsize size{};
@@ -53,7 +48,7 @@ void ProgressDisplay::tick_during_waits() {
 }
 
 std::string ProgressDisplay::describe(const Progress& progress) const {
-  if (is_wait(progress)) return duration(watch_.seconds() - phase_time_) + " so far";
+  if (is_wait(progress)) return show_seconds(watch_.seconds() - phase_time_) + " so far";
   std::string text =
       progress.total > 0
           ? fmt::format("{:.0f}%", 100 * as_double(progress.done) / as_double(progress.total))
@@ -63,7 +58,8 @@ std::string ProgressDisplay::describe(const Progress& progress) const {
   if (progress.total > 0 && progress.done > phase_start_.done) {
     const double pace =
         (watch_.seconds() - phase_time_) / as_double(progress.done - phase_start_.done);
-    text += fmt::format(", {} left", duration(pace * as_double(progress.total - progress.done)));
+    text +=
+        fmt::format(", {} left", show_seconds(pace * as_double(progress.total - progress.done)));
   }
   return text;
 }
@@ -73,6 +69,10 @@ void ProgressDisplay::show(const Progress& progress) {
   if (progress.phase != phase_start_.phase || progress.done < phase_start_.done) {
     phase_start_ = progress;
     phase_time_ = watch_.seconds();
+  }
+  if (!progress.notice.empty()) {
+    wipe();
+    std::cerr << "note: " + progress.notice + '\n';
   }
   is_waiting_ = is_wait(progress);
   if (is_waiting_ && !ticker_.joinable()) ticker_ = std::thread([this] { tick_during_waits(); });
@@ -111,6 +111,10 @@ void ProgressDisplay::draw(const Progress& progress) {
 void ProgressDisplay::clear() {
   const std::lock_guard lock(mutex_);
   is_waiting_ = false;
+  wipe();
+}
+
+void ProgressDisplay::wipe() {
   if (is_drawn_) std::cerr << '\r' + std::string(terminal_width() - 1, ' ') + '\r';
   is_drawn_ = false;
 }

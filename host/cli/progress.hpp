@@ -32,6 +32,7 @@ class ProgressDisplay {
   [[nodiscard]] std::string describe(const Progress& progress) const;
 
   void draw(const Progress& progress);
+  void wipe();
   void tick_during_waits();
 
   bool is_terminal_;

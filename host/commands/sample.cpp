@@ -64,7 +64,8 @@ SampleResult run_sampler(Compiled& compiled, const Options& options) {
                        options.draws.value_or(1), problem.plan.layout.monitors);
   const bool is_first_run = !compiled.kernel;
   const Stopwatch starting;
-  sampler::Starts starts = compiled.find_starts(options, options.chains.value_or(1 << 20));
+  sampler::Starts starts = compiled.find_starts(
+      options, options.chains.value_or(problem::most_starts(problem, options)));
   sampler::Limits limits = limits_of(options);
   limits.seconds_spent = starting.seconds();
   compiled.compile(options);

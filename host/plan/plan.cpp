@@ -234,7 +234,9 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
                                       count_of(factors.size(), "factor")));
 
   Dependencies density(*target.pool, factors);
-  plan.moves = schedule_moves(graph, target, density, options.blocking);
+  Schedule schedule = schedule_moves(graph, target, density, options.blocking);
+  plan.moves = std::move(schedule.moves);
+  plan.block = schedule.block;
   if (const PlannedMove* flight = plan.move_of_kind(kernel::kFlight))
     plan.flight = plan_flight(target, flight->move.count);
   plan.must_fly = options.blocking == Blocking::gradient;
@@ -245,6 +247,7 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   for (const NodeId node : target.monitors)
     plan.monitor_slots.push_back(plan.statements.slots[node]);
   for (const NodeId node : factors) plan.density_slots.push_back(plan.statements.slots[node]);
+  std::ranges::sort(plan.density_slots);
   lay_out(plan);
 
   for (PlannedMove& move : plan.moves) find_slots(plan, density, move);

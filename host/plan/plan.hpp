@@ -70,6 +70,8 @@ struct Plan {
   Statements statements;
   std::vector<PlannedMove> moves;  // stage by stage
   int stages = 0;
+  int block =
+      0;  // the leading coordinates: all of a small model, or those at the top of a large one
   kernel::Layout layout{};
   int tuning_size = 0;
   std::vector<int> monitor_slots;
@@ -101,6 +103,12 @@ struct Plan {
   /// Whether an iteration is so dear that warm-up, which every chain must pay for, is much of a
   /// run.
   [[nodiscard]] bool is_dear() const;
+
+  /// Whether walks of single unknowns, each a short chain of dependent operations, do most of the
+  /// work.
+  [[nodiscard]] bool has_short_moves() const {
+    return flight.positions.empty() && target.coordinates.size() > kSmallModel;
+  }
 };
 
 [[nodiscard]] Plan make_plan(const graph::Graph& graph, const PlanOptions& options);

@@ -32,10 +32,19 @@ std::int64_t choose_chains(const Problem& problem, const backends::Kernel& kerne
     return divide_up(kSuperchains, busy) * busy;
   const auto wanted =
       static_cast<std::uint64_t>(std::clamp(ess / kEssForEachChain, 1.0, as_double(busy)));
-  return std::max(kFewestChains, static_cast<std::int64_t>(std::bit_floor(wanted)));
+  return std::max(problem.plan.has_short_moves() ? kSuperchains : kFewestChains,
+                  static_cast<std::int64_t>(std::bit_floor(wanted)));
 }
 
 }  // namespace
+
+std::int64_t most_starts(const Problem& problem, const Options& options) {
+  const bool has_few = problem.plan.is_dear() && !problem.plan.has_short_moves() &&
+                       options.init.size() <= 1 &&
+                       options.ess < 2 * kFewestChains * kEssForEachChain &&
+                       !backends::wants_gpu(hardware_of(options));
+  return has_few ? kFewestChains : 1 << 20;
+}
 
 int levels_for(std::int64_t draws, int most) {
   return std::clamp(

@@ -10,6 +10,9 @@ inline constexpr std::int64_t kSuperchains = 32;
 inline constexpr std::int64_t kFewestChains = 16;  // unless asked for; R-hat and tuning need them
 inline constexpr std::int64_t kShortestBatch = 32;
 
+/// A dear model on a CPU needs fewer starts than there are superchains.
+[[nodiscard]] std::int64_t most_starts(const Problem& problem, const Options& options);
+
 struct RunSize {
   backends::Population population;
   std::int64_t budget = 0;  // stored draws of each monitor

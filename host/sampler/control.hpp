@@ -8,17 +8,17 @@
 
 namespace manywalk::sampler {
 
-/// The cap on a run whose length manywalk chooses, unless --max-seconds gives another.
+/// The cap on a run whose length manywalk chooses, unless --max-seconds gives another. It grows, up
+/// to the second, while the run makes progress.
 inline constexpr double kDefaultMostSeconds = 120;
+inline constexpr double kLongestPatience = 3600;
 
 class Control {
  public:
   explicit Control(Limits limits = {}) : limits_(std::move(limits)) {}
 
   [[nodiscard]] const Limits& limits() const { return limits_; }
-  [[nodiscard]] double most_seconds() const {
-    return limits_.max_seconds.value_or(kDefaultMostSeconds);
-  }
+  [[nodiscard]] double most_seconds() const { return limits_.max_seconds.value_or(patience_); }
   [[nodiscard]] double seconds() const { return watch_.seconds(); }
 
   /// The present phase ends at this share of the time allowed. Only --max-seconds cuts short a
@@ -28,10 +28,21 @@ class Control {
                     ? share * (most_seconds() - limits_.seconds_spent)
                     : kInfinity;
     reserved_ = 0;
+    share_ = share;
   }
 
   /// Ends the phase earlier, to leave time for work that must follow it, but by a third at most.
   void reserve(double seconds) { reserved_ = std::min(seconds, deadline_ / 3); }
+
+  /// Lets the present phase go on for this much longer, if no limit was given and the cap allows
+  /// it.
+  void ask_for(double more_seconds) {
+    const double shortfall = 1.5 * more_seconds - seconds_left();
+    if (limits_.max_seconds || shortfall <= 0 || patience_ + shortfall / share_ > kLongestPatience)
+      return;
+    patience_ += shortfall / share_;
+    deadline_ += shortfall;
+  }
 
   [[nodiscard]] double seconds_left() const { return deadline_ - reserved_ - seconds(); }
   [[nodiscard]] bool is_interrupted() const { return limits_.stop != nullptr && *limits_.stop; }
@@ -47,12 +58,21 @@ class Control {
     if (limits_.on_progress) limits_.on_progress(progress);
   }
 
+  /// Tells the caller something once.
+  void announce(std::string notice) {
+    Progress report = progress;
+    report.notice = std::move(notice);
+    if (limits_.on_progress) limits_.on_progress(report);
+  }
+
   Progress progress;
 
  private:
   Limits limits_;
   double deadline_ = kInfinity;
+  double share_ = 1;
   double reserved_ = 0;
+  double patience_ = kDefaultMostSeconds;
   Stopwatch watch_;
 };
 

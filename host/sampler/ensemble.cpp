@@ -188,8 +188,7 @@ std::vector<double> Ensemble::gather(std::span<const int> wanted, std::int64_t c
 }
 
 std::vector<double> Ensemble::log_densities(std::int64_t chains) {
-  std::vector<int> factors = problem_.plan.density_slots;
-  std::ranges::sort(factors);
+  const std::vector<int>& factors = problem_.plan.density_slots;
   std::vector<double> sums(chains);
   const auto most_rows =
       static_cast<std::size_t>(std::max<std::int64_t>(1, kMostValuesAtOnce / chains));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/sampler/forecast.hpp"
 #include "host/sampler/modes/judgement.hpp"
 #include "host/sampler/recording/recording.hpp"
 #include "host/sampler/round_off.hpp"
@@ -16,6 +17,7 @@ namespace {
 
 constexpr std::int64_t kMostLongChains = 8192;  // more are kept short, and judged by nested R-hat
 constexpr std::int64_t kFewestDraws = 32;
+constexpr double kLongWork = 3e11;
 constexpr double kCheapWork = 1e9;  // in the plan's units of cost: some 50 ms
 // Chains that still disagree after this many iterations will not be cured by more.
 constexpr std::int64_t kMostFutileIterations = 1 << 20;
@@ -51,6 +53,7 @@ class Run {
     result_.warmup_trace = std::move(warmup_.trace);
     result_.run.seconds.warmup = control_.seconds();
     control_.allow(1, !settings_.draws);
+    if (warmup_.agreed) control_.ask_for(control_.seconds());
     if (settings_.draws) {
       begin(settings_.thin.value_or(1));
       extend_to(*settings_.draws);
@@ -162,6 +165,10 @@ class Run {
     std::int64_t draws =
         std::max(kFewestDraws, static_cast<std::int64_t>(std::min(iterations, 1e15)) / thin);
     begin(thin);
+    // A short first round lets the forecast come early, and name nodes.
+    if (as_double(draws) * as_double(thin) * as_double(ensemble_.size()) * tuner_.iteration_cost() >
+        kLongWork)
+      draws = std::max(kFewestDraws, draws / 8);
     while (extend_to(within_time(draws)) && !is_enough()) {
       draws = recording_->draws();
       const double rhat = worst_rhat();
@@ -173,9 +180,25 @@ class Run {
       const double for_rhat =
           result_.converged || for_ess > 1.3 ? 1 : std::clamp((rhat - 1) / 0.03, 1.3, 3.0);
       const double growth =
-          std::clamp(std::max(for_ess, for_rhat), 1.15, result_.converged ? 1000.0 : 8.0);
+          std::clamp(std::max(for_ess, for_rhat), 1.15,
+                     result_.converged ? 1000.0 : (problem_.plan.is_dear() ? 2.0 : 8.0));
+      look_ahead(std::max(for_ess, for_rhat), growth);
       draws = static_cast<std::int64_t>(as_double(draws) * growth) + 1;
     }
+  }
+
+  /// The run must grow by the factor `needed`, and will do so by `growth` in its next round.
+  void look_ahead(double needed, double growth) {
+    const double so_far = result_.run.seconds.sample;
+    const double ess = diagnostics::least_ess(result_);
+    if (ess > 1.1 * std::exchange(last_ess_, ess) && so_far * needed < kLongestPatience)
+      control_.ask_for(so_far * (growth - 1));
+    if (!forecast_.is_news(so_far * (needed - 1))) return;
+    std::vector<Forecast::Laggard> nodes;
+    nodes.reserve(result_.parameters.size());
+    for (const ParameterSummary& each : result_.parameters)
+      nodes.push_back({each.name, 1 / each.ess_bulk});
+    forecast_.announce(so_far * (needed - 1), false, std::move(nodes));
   }
 
   // So that a run which the clock ends still has two halves, and its store is not thinned for
@@ -230,6 +253,18 @@ class Run {
     }
   }
 
+  [[nodiscard]] std::string time_to_finish() const {
+    const double growth = settings_.draws ? as_double(*settings_.draws) / as_double(result_.draws)
+                                          : wanted_ess() / diagnostics::least_ess(result_);
+    const Seconds& seconds = result_.run.seconds;
+    // Warm-up may take a little under half of the limit.
+    const double needed =
+        1.5 * std::max(seconds.warmup / 0.45, seconds.warmup + seconds.sample * growth);
+    if (!(growth > 1 && needed > control_.most_seconds() && needed < 1e7)) return "";
+    return fmt::format(" to about {:.0f}{}", std::ceil(needed),
+                       settings_.draws ? "" : ", or lower --ess");
+  }
+
   void add_cautions() {
     if (result_.draws > 0 && result_.draws < 4 && warmup_.is_drifting) {
       fail("the chains were still drifting at the end of warm-up; raise --warmup, or leave it out");
@@ -264,8 +299,9 @@ class Run {
           fmt::format("interrupted after {} of each chain", counted(result_.draws, "draw")));
     } else if (!is_complete_) {
       result_.warnings.push_back(fmt::format(
-          "stopped at the limit of {} seconds, after {} of each chain; raise --max-seconds",
-          show(control_.most_seconds()), counted(result_.draws, "draw")));
+          "stopped at the limit of {} seconds, after {} of each chain; raise --max-seconds{}",
+          show(control_.limits().max_seconds.value_or(std::round(control_.most_seconds()))),
+          counted(result_.draws, "draw"), time_to_finish()));
     }
   }
 
@@ -284,6 +320,7 @@ class Run {
   const Starts& starts_;
   problem::RunSize size_;
   Control control_;
+  Forecast forecast_{control_};
   Tuner tuner_;
   Ensemble ensemble_;
   WarmupOutcome warmup_;
@@ -291,6 +328,7 @@ class Run {
   std::unique_ptr<Recording> recording_;
   SampleResult result_;
   bool is_complete_ = false;
+  double last_ess_ = 0;
   double unmonitored_rhat_ = 1;
   double seconds_per_iteration_ = 1e-12;
 };

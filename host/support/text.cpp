@@ -128,6 +128,12 @@ std::string show(double value) {
   return brief.find_first_of(".e") == std::string::npos ? fmt::format("{}", value) : brief;
 }
 
+std::string show_seconds(double seconds) {
+  if (seconds < 100) return fmt::format("{:.0f} s", std::ceil(seconds));
+  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60)
+                        : fmt::format("{:.3g} h", seconds / 3600);
+}
+
 std::string show_bytes(double bytes) {
   for (const char* unit : {"B", "KiB", "MiB", "GiB"}) {
     if (bytes < 1000) return fmt::format("{:.3g} {}", bytes, unit);

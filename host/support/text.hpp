@@ -34,6 +34,7 @@ namespace manywalk {
 /// A number for a message: whole numbers in full, others to six digits.
 [[nodiscard]] std::string show(double value);
 [[nodiscard]] std::string show_bytes(double bytes);
+[[nodiscard]] std::string show_seconds(double seconds);
 
 /// "1 chain", "2 chains".
 [[nodiscard]] std::string counted(std::int64_t count, std::string_view noun);

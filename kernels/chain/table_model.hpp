@@ -141,7 +141,6 @@ class TableModel : public Shapes {
   MANYWALK_INLINE void apply(Chain& chain, const TableMove& entry) const {
     const Move move = entry.move;
     const Blanket blanket{program_, entry.runs, layout.first_undo};
-    const int scratch = layout.lasting;
     if constexpr (uses(kWalk)) {
       if (move.kind == kWalk) walk<false>(chain, move, blanket);
     }
@@ -151,6 +150,16 @@ class TableModel : public Shapes {
     if constexpr (uses(kEnumerate)) {
       if (move.kind == kEnumerate) enumerate(chain, move, blanket);
     }
+    if constexpr (Shapes::kMoveKinds >> kCarry != 0) {
+      if (move.kind >= kCarry) apply_to_many(chain, entry, blanket);
+    }
+  }
+
+  template <class Chain>
+  MANYWALK_SHARED_CODE void apply_to_many(Chain& chain, const TableMove& entry,
+                                          const Blanket& blanket) const {
+    const Move move = entry.move;
+    const int scratch = layout.lasting;
     if constexpr (uses(kCarry)) {
       if (move.kind == kCarry) carry(chain, move, *at<Cargo>(entry.cargo), blanket);
     }

@@ -31,14 +31,6 @@ struct Noise {
   Real log_uniform;  // the log ratio must exceed it
 };
 
-// A CPU keeps one copy of each of these for all moves: inlining them in every move multiplies the
-// compile time. On a GPU a call would push the generator out of registers.
-#ifdef __CUDACC_RTC__
-#define MANYWALK_SHARED_CODE MANYWALK_INLINE
-#else
-#define MANYWALK_SHARED_CODE MANYWALK_OUTLINE
-#endif
-
 /// Four words serve two updates, so every other `next` hands out the noise kept by the one before.
 template <class Real, class Generator, bool kUniformSteps>
 struct NoiseSource {
@@ -80,7 +72,5 @@ struct NoiseSource {
     return noise;
   }
 };
-
-#undef MANYWALK_SHARED_CODE
 
 }  // namespace manywalk::kernel

@@ -24,6 +24,7 @@ struct Progress {
   std::int64_t done = 0;   // iterations of this phase
   std::int64_t total = 0;  // as planned so far; 0 if that is not known
   double ess = 0;          // the least so far; 0 if that is not known
+  std::string notice;      // in just one report: why the run will be long
 };
 
 /// Data that are already in memory.

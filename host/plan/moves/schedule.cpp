@@ -69,8 +69,8 @@ MoveKind single_move(const graph::Graph& graph, const Coordinate& coordinate) {
 
 }  // namespace
 
-std::vector<PlannedMove> schedule_moves(const graph::Graph& graph, Target& target,
-                                        Dependencies& density, Blocking blocking) {
+Schedule schedule_moves(const graph::Graph& graph, Target& target, Dependencies& density,
+                        Blocking blocking) {
   std::vector<Coordinate>& coordinates = target.coordinates;
   const auto real_end = std::stable_partition(coordinates.begin(), coordinates.end(),
                                               [](const Coordinate& c) { return !c.support.whole; });
@@ -82,6 +82,7 @@ std::vector<PlannedMove> schedule_moves(const graph::Graph& graph, Target& targe
   int block = 0;
   int flyers = 0;
   int first_single = 0;
+  int learnt = 0;
   const bool is_automatic = blocking == Blocking::automatic || blocking == Blocking::gradient;
   if (is_automatic) {
     block = static_cast<int>(gather_block(graph, target, real_end, density) - coordinates.begin());
@@ -95,6 +96,7 @@ std::vector<PlannedMove> schedule_moves(const graph::Graph& graph, Target& targe
     const MoveKind walk = learns ? kernel::kBlockWalk : kernel::kJointWalk;
     add(blocking == Blocking::user ? kernel::kUserProposal : walk, 0, reals, 0);
     first_single = reals;
+    if (learns) learnt = reals;
   }
   for (int i = first_single; i < static_cast<int>(coordinates.size()); ++i) {
     add(single_move(graph, coordinates[i]), i, 1, flyers > 0 && i >= flyers ? 1 : 0);
@@ -106,9 +108,10 @@ std::vector<PlannedMove> schedule_moves(const graph::Graph& graph, Target& targe
     }
   }
   if (flyers > 0) add(kernel::kFlight, 0, flyers, moves.back().stage + 1);
+  if (flyers > block) return {std::move(moves), block};
   if (block > 1) add(kernel::kBlockWalk, 0, block, moves.back().stage + 1);
   if (block > 0) add(kernel::kIndependent, 0, block, moves.back().stage + 1);
-  return moves;
+  return {std::move(moves), std::max(block, learnt)};
 }
 
 }  // namespace manywalk::plan

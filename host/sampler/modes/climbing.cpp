@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include <Eigen/Cholesky>
+#include <numeric>
 #include "host/sampler/warmup/window.hpp"
 
 namespace manywalk::sampler {
@@ -91,6 +93,8 @@ class Newton {
     at_.point = tried[best];
   }
 
+  [[nodiscard]] MatrixXd covariance() const { return basis_ * basis_.transpose(); }
+
  private:
   Sighting& at_;
   const std::vector<int>& coordinates_;
@@ -139,7 +143,7 @@ Roles::Roles(const Problem& problem) {
   const std::vector<bool> in_centre = reachable_from(graph.pool, centres);
   const std::vector<bool> in_spread = reachable_from(graph.pool, spreads);
   const std::vector<bool> in_noise = reachable_from(graph.pool, noises);
-  for (int i = 0; i < fitted_coordinates(problem); ++i) {
+  for (int i = 0; i < problem.plan.block; ++i) {
     const plan::Coordinate& coordinate = problem.plan.target.coordinates[i];
     const graph::NodeId node = graph.unknowns[coordinate.unknown].node;
     const bool is_scale =
@@ -156,6 +160,34 @@ double Roles::probes() const {
     return 6 * size + kNewtonRounds * (size * (size + 3) / 2 + as_double(kStrides.size()));
   };
   return 4 * (of(as_double(locations.size())) + of(as_double(scales.size())));
+}
+
+std::optional<std::vector<double>> fit_peak(const Problem& problem, const Heights& heights,
+                                            Sighting start) {
+  constexpr int kMostSteps = 12;
+  std::vector<int> all(problem.coordinates());
+  std::iota(all.begin(), all.end(), 0);
+  Newton newton(start, all);
+  for (int step = 0; step < kMostSteps; ++step) {
+    const double before = start.height;
+    std::vector<Point> asked;
+    newton.ask_for_differences(asked);
+    const std::vector<double> found = heights(asked);
+    const double* next = found.data();
+    asked.clear();
+    newton.take_differences(next, problem, asked);
+    newton.take_strides(heights(asked).data(), asked.data());
+    if (step == 0 || start.height > before + 2 * kLeastGain) continue;
+    const Eigen::LLT<MatrixXd> cholesky(newton.covariance());
+    if (cholesky.info() != Eigen::Success || !cholesky.matrixLLT().allFinite()) break;
+    std::vector<double> fit = std::move(start.point);
+    for (const int row : all) {
+      for (int column = 0; column <= row; ++column)
+        fit.push_back(cholesky.matrixLLT()(row, column));
+    }
+    return fit;
+  }
+  return std::nullopt;
 }
 
 void measure_widths(const std::vector<int>& coordinates, const Heights& heights,

@@ -2,6 +2,7 @@
 // one coordinate at a time cannot.
 #pragma once
 
+#include <optional>
 #include "host/sampler/modes/landscape.hpp"
 
 namespace manywalk::sampler {
@@ -23,6 +24,11 @@ struct Roles {
 /// those coordinates, and the score.
 void climb(const Problem& problem, const Roles& roles, const Heights& heights,
            std::vector<Sighting>& sightings);
+
+/// Climbs in all coordinates at once. Returns the normal at the peak, as `fit_block` would, if
+/// there is one.
+[[nodiscard]] std::optional<std::vector<double>> fit_peak(const Problem& problem,
+                                                          const Heights& heights, Sighting start);
 
 /// Sets the widths of these coordinates from the curvature, starting from the present ones.
 void measure_widths(const std::vector<int>& coordinates, const Heights& heights,

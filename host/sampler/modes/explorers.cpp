@@ -10,14 +10,21 @@ namespace manywalk::sampler {
 namespace {
 
 constexpr double kWork = 6e7;  // in the plan's units of cost: some milliseconds
-constexpr std::int64_t kTile = 32;
-constexpr std::int64_t kHomeLanes = 5;
 constexpr std::size_t kScreened = 24;
 // Downhill half of all steps are accepted, so only a lower target makes them grow.
 constexpr double kExploringAcceptance = 0.3;
-constexpr std::int64_t kHeldSweeps = 16;
-constexpr std::int64_t kFreeSweeps = 32;
-constexpr std::int64_t kSettlingSweeps = 12;
+
+struct Party {
+  std::int64_t tile;
+  std::int64_t home_lanes;
+  std::int64_t held_sweeps;
+  std::int64_t free_sweeps;
+  std::int64_t settling_sweeps;
+};
+
+constexpr Party kFullParty{32, 5, 16, 32, 12};
+constexpr Party kSmallParty{16, 3, 8, 10,
+                            6};  // for a dear model, where Newton's method does more of the work
 
 class Explorers {
  public:
@@ -29,16 +36,22 @@ class Explorers {
         guesser_(problem_, bases[0].point, landscape.next_seed()) {}
 
   Expedition run(double effort) {
+    const Party& party = problem_.plan.is_dear() ? kSmallParty : kFullParty;
     Tuner tuner(problem_, kExploringAcceptance, false);
-    const double sweeps = kHeldSweeps + kFreeSweeps + kSettlingSweeps;
-    const double tiles = effort * std::min(kWork / (sweeps * tuner.iteration_cost() * kTile), 12.0);
-    for (std::int64_t i = 0; i < kHomeLanes; ++i) lanes_.push_back(bases_[i % std::ssize(bases_)]);
+    const double sweeps = as_double(party.held_sweeps + party.free_sweeps + party.settling_sweeps);
+    const double tiles =
+        effort * std::min(kWork / (sweeps * tuner.iteration_cost() * as_double(party.tile)), 12.0);
+    for (std::int64_t i = 0; i < party.home_lanes; ++i)
+      lanes_.push_back(bases_[i % std::ssize(bases_)]);
     add_least_squares();
     for (Sighting& peak : climb_submodels(problem_, roles_, bases_[0], landscape_.control))
       lanes_.push_back(std::move(peak));
     const std::size_t first_guess = lanes_.size();
-    const auto guesses = static_cast<std::int64_t>(std::max(tiles, effort / 2) * kTile);
-    add_guesses(divide_up(std::max<std::int64_t>(guesses, std::ssize(lanes_) + 16), kTile) * kTile);
+    const auto guesses =
+        static_cast<std::int64_t>(std::max(tiles, effort / 2) * as_double(party.tile));
+    add_guesses(divide_up(std::max<std::int64_t>(guesses, std::ssize(lanes_) + party.tile / 2),
+                          party.tile) *
+                party.tile);
 
     Ensemble ensemble = landscape_.make_ensemble(std::ssize(lanes_));
     tuner.set_gain(1.5);
@@ -46,19 +59,19 @@ class Explorers {
     // A scale would soon widen to excuse a bad guess. Held, it pulls the locations to the data.
     set_scale_widths(first_guess, 0);
     place_at(problem_, ensemble, lanes_);
-    ensemble.iterate(kHeldSweeps, true);
+    ensemble.iterate(party.held_sweeps, true);
     lanes_ = sight_chains(problem_, ensemble, ensemble.size(), kExploringAcceptance);
     set_scale_widths(first_guess, 0.5);
     place_at(problem_, ensemble, lanes_);
-    ensemble.iterate(kFreeSweeps, true);
+    ensemble.iterate(party.free_sweeps, true);
     tuner.set_gain(0.5);
     ensemble.set_tuning(tuner.setting().tuning);
-    ensemble.iterate(kSettlingSweeps, true);
+    ensemble.iterate(party.settling_sweeps, true);
 
     std::vector<Sighting> found =
         sight_chains(problem_, ensemble, ensemble.size(), kExploringAcceptance);
-    std::ranges::sort(found.begin(), found.begin() + kHomeLanes, {}, &Sighting::score);
-    const double home_score = found[kHomeLanes / 2].score;
+    std::ranges::sort(found.begin(), found.begin() + party.home_lanes, {}, &Sighting::score);
+    const double home_score = found[party.home_lanes / 2].score;
     std::erase_if(found, [](const Sighting& each) { return !std::isfinite(each.score); });
     return {std::move(found), home_score};
   }
@@ -114,7 +127,7 @@ class Explorers {
   }
 
   void add_guesses(std::size_t lanes) {
-    const int block = fitted_coordinates(problem_);
+    const int block = problem_.plan.block;
     for (std::size_t left = (lanes - lanes_.size()) / 6; left > 0; --left)
       lanes_.push_back(scan(static_cast<int>(guesser_.below(block))));
     // A chain cannot leave a point of zero density.
@@ -145,6 +158,26 @@ class Explorers {
 };
 
 }  // namespace
+
+Rivals settle_side_by_side(Landscape& landscape, const Sighting& rival,
+                           const std::vector<Sighting>& home) {
+  constexpr std::int64_t kEachSide = 8;
+  std::vector<Sighting> lanes(kEachSide, rival);
+  for (std::size_t i = 0; i < kEachSide; ++i) lanes.push_back(home[i % home.size()]);
+  Ensemble ensemble = landscape.make_ensemble(2 * kEachSide);
+  Tuner tuner(landscape.problem, std::nullopt, false);
+  tuner.start_afresh();
+  place_at(landscape.problem, ensemble, lanes);
+  for (const double gain : {1.0, 0.5, 0.2}) {
+    tuner.set_gain(gain);
+    tuner.setting().apply_to(ensemble);
+    ensemble.iterate(32, true);
+  }
+  lanes = sight_chains(landscape.problem, ensemble, ensemble.size());
+  std::ranges::sort(lanes.begin(), lanes.begin() + kEachSide, {}, &Sighting::score);
+  std::ranges::sort(lanes.begin() + kEachSide, lanes.end(), {}, &Sighting::score);
+  return {lanes[kEachSide / 2], lanes[kEachSide + kEachSide / 2].score};
+}
 
 Expedition explore(Landscape& landscape, const Roles& roles, const std::vector<Sighting>& bases,
                    double effort) {

@@ -14,4 +14,14 @@ struct Expedition {
 [[nodiscard]] Expedition explore(Landscape& landscape, const Roles& roles,
                                  const std::vector<Sighting>& bases, double effort);
 
+struct Rivals {
+  Sighting rival;
+  double home_score;
+};
+
+/// A score overrates the neck of a funnel until the steps have shrunk to it. So this lets chains
+/// from a rival place and from home adapt for a while, and gives the median of each.
+[[nodiscard]] Rivals settle_side_by_side(Landscape& landscape, const Sighting& rival,
+                                         const std::vector<Sighting>& home);
+
 }  // namespace manywalk::sampler

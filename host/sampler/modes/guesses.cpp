@@ -27,7 +27,7 @@ graph::Evaluator evaluator_at(const Problem& problem, const Point& point) {
 Guesser::Guesser(const Problem& problem, const Point& reference, std::uint64_t seed)
     : problem_(problem),
       coordinates_(problem.plan.target.coordinates),
-      block_(fitted_coordinates(problem)),
+      block_(problem.plan.block),
       random_(problem.model.graph, seed) {
   const graph::Graph& graph = problem.model.graph;
   graph::Evaluator evaluate = evaluator_at(problem, reference);

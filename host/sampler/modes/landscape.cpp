@@ -11,7 +11,7 @@ constexpr std::array kShares{0.03, 0.15, 0.35, 0.6, 0.85};
 constexpr double kDeepestDip = 1.5;
 
 // A launch costs about as much as a tile of a small model.
-std::int64_t lanes_for(double cost) { return cost < 1000 ? 128 : 32; }
+std::int64_t lanes_for(double cost) { return cost < 1000 ? 128 : (cost < 2e4 ? 32 : 16); }
 
 }  // namespace
 

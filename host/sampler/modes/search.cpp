@@ -58,7 +58,7 @@ class Search {
         problem_(landscape.problem),
         chains_(chains),
         roles_(problem_),
-        block_(fitted_coordinates(problem_)),
+        block_(problem_.plan.block),
         longest_window_(std::max<std::int64_t>(512, 2 * window)),
         margin_(22 + problem_.coordinates()) {}
 
@@ -68,7 +68,8 @@ class Search {
     sort_best_first(bases);
     std::rotate(bases.begin(), bases.begin() + std::ssize(bases) / 2, bases.end());
     const bool can_jump = block_ == problem_.coordinates();
-    Expedition expedition = explore(landscape_, roles_, bases, chains_agree || !can_jump ? 1 : 4);
+    Expedition expedition = explore(landscape_, roles_, bases,
+                                    chains_agree || !can_jump || problem_.plan.is_dear() ? 1 : 4);
     if (can_jump) {
       expedition.found.insert(expedition.found.end(), bases.begin(), bases.end());
       add_outlying_chains(expedition.found);
@@ -255,24 +256,33 @@ class Search {
   /// few do, and then R-hat tells whether they come back.
   ModeSurvey without_jumps(const std::vector<Sighting>& peaks, double home_score) {
     const double size = problem_.coordinates();
-    if (peaks[0].score > home_score + 30 + size) {
-      const double floor = (peaks[0].score + home_score) / 2;
-      return {.rescue = Rescue{[floor](std::int64_t /*chain*/, const Sighting& chain) {
-                                 return chain.score < floor;
-                               },
-                               {peaks[0]},
-                               RescueReason::minor_modes}};
-    }
-    const std::vector<double> far = remoteness(chains_, peaks, block_);
-    const double least_score = home_score + (size > plan::kSmallModel ? 3 * std::sqrt(size) : -6);
-    for (std::size_t i = 0; i < peaks.size(); ++i) {
-      if (peaks[i].score < least_score || far[i] < 8 + std::sqrt(block_)) continue;
+    const double least_gain = size > plan::kSmallModel ? 3 * std::sqrt(size) : -6;
+    const auto is_overwhelming = [size](const Sighting& rival, double home) {
+      return rival.score > home + 30 + size;
+    };
+    const auto is_rival = [&](const Sighting& rival, double home) {
+      return is_overwhelming(rival, home) ||
+             (rival.score > home + least_gain &&
+              remoteness(chains_, {rival}, block_)[0] > 8 + std::sqrt(block_));
+    };
+    const auto first = std::ranges::find_if(
+        peaks, [&](const Sighting& peak) { return is_rival(peak, home_score); });
+    if (first == peaks.end()) return {};
+    const auto [rival, home] = settle_side_by_side(landscape_, *first, chains_);
+    if (!is_rival(rival, home) || landscape_.is_unresolved(rival) ||
+        landscape_.control.should_stop())
+      return {};
+    if (!is_overwhelming(rival, home)) {
       return {.rescue =
                   Rescue{[](std::int64_t chain, const Sighting& /*at*/) { return chain % 8 == 1; },
-                         {peaks[i]},
+                         {rival},
                          RescueReason::trial}};
     }
-    return {};
+    const double floor = (rival.score + home) / 2;
+    return {.rescue = Rescue{[floor](std::int64_t /*chain*/, const Sighting& chain) {
+                               return chain.score < floor;
+                             },
+                             {rival}}};
   }
 
   Landscape& landscape_;
@@ -292,8 +302,9 @@ class Search {
 }  // namespace
 
 bool is_worth_searching(const Problem& problem) {
-  const std::vector<plan::PlannedMove>& moves = problem.plan.moves;
-  return !moves.empty() && moves.back().move.kind == kernel::kIndependent &&
+  const plan::Plan& plan = problem.plan;
+  return plan.block > 0 &&
+         (plan.move_of_kind(kernel::kIndependent) != nullptr || !plan.flight.positions.empty()) &&
          !is_log_concave(problem.plan.target);
 }
 

@@ -17,6 +17,7 @@ using Eigen::VectorXf;
 
 constexpr double kLeastStretch = 2;
 constexpr double kMostStretch = 1e4;
+constexpr Index kMostAxes = 48;
 
 template <class Function>
 MatrixXd apply_to_spectrum(const MatrixXd& matrix, const Function& function) {
@@ -48,14 +49,35 @@ MatrixXd leading_directions(const MatrixXf& samples, Index count, int rounds,
   }
 }
 
-void fit_directions(const MatrixXf& x, const MatrixXf& g, int most, std::mt19937_64& engine,
-                    Metric& metric) {
+/// Few coordinates often make up a long ridge, as a trend and the effects of the years do. Their
+/// axes carry no noise, so they come first.
+MatrixXd choose_basis(const MatrixXf& x, const MatrixXf& g, int most, std::mt19937_64& engine) {
+  const Index room = x.rows() / 4;
+  if (x.cols() <= std::min<Index>(room, kMostAxes + most))
+    return MatrixXd::Identity(x.cols(), x.cols());
+  const Index leading = std::min<Index>({most, room / 2, x.cols() / 2});
+  const Index axes = std::min({kMostAxes, room - leading, x.cols() - leading});
   // Where the diagonal is right a slope is minus the position, so their sum holds only what is
   // wrong.
-  const Index count = std::min<Index>(most, x.rows() / 4);
-  if (count == 0) return;
-  const MatrixXd basis = count >= x.cols() ? MatrixXd(MatrixXd::Identity(x.cols(), x.cols()))
-                                           : leading_directions(x + g, count, 3, engine);
+  MatrixXf wrong = x + g;
+  const VectorXf sizes = wrong.colwise().squaredNorm();
+  std::vector<Index> order(x.cols());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater<>(),
+                           [&sizes](Index i) { return std::fmax(sizes(i), 0); });
+  MatrixXd basis = MatrixXd::Zero(x.cols(), axes + leading);
+  for (Index k = 0; k < axes; ++k) {
+    basis(order[k], k) = 1;
+    wrong.col(order[k]).setZero();
+  }
+  basis.rightCols(leading) = leading_directions(wrong, leading, 3, engine);
+  return basis;
+}
+
+void fit_directions(const MatrixXf& x, const MatrixXf& g, int most, std::mt19937_64& engine,
+                    Metric& metric) {
+  const MatrixXd basis = choose_basis(x, g, most, engine);
+  if (basis.cols() == 0) return;
   const auto covariance = [&](const MatrixXf& samples) {
     const MatrixXd along = (samples * basis.cast<float>()).cast<double>();
     return MatrixXd(along.transpose() * along / static_cast<double>(x.rows()) +
@@ -77,8 +99,9 @@ void fit_directions(const MatrixXf& x, const MatrixXf& g, int most, std::mt19937
   std::ranges::stable_sort(order, std::greater<>(), [&sizes](Index k) { return sizes(k); });
   // A panel is paid for whole.
   const Index needed = (sizes > std::log(kLeastStretch)).count();
-  order.resize(std::min(sizes.size(), (needed + kernel::kPanelWidth - 1) / kernel::kPanelWidth *
-                                          kernel::kPanelWidth));
+  order.resize(
+      std::min({sizes.size(), Index{most},
+                (needed + kernel::kPanelWidth - 1) / kernel::kPanelWidth * kernel::kPanelWidth}));
   for (const Index k : order) {
     const Eigen::VectorXd direction = basis * mean.eigenvectors().col(k);
     metric.stretches.push_back(stretches(k));

@@ -15,9 +15,12 @@ using plan::PlannedMove;
 
 constexpr double kLeastWholeStep = 0.3;
 constexpr double kFlightAcceptance = 0.75;
+constexpr double kLeastLead = 0.15;
 constexpr double kFlightGain = 2;  // over a walk's, since flights are fewer
 // A quarter of a turn forgets the start, and the largest sd is estimated low.
 constexpr double kTimePerSpread = 1.8;
+constexpr double kAmpleRenewal = 0.4;
+constexpr double kMostTimeStretch = 2.5;
 
 /// Roberts, Gelman and Gilks's scale for a walk along the target's own covariance.
 double scale_for(const Move& move, bool uniform_steps) {
@@ -121,21 +124,16 @@ void Tuner::start_afresh() {
   if (last.kind == kernel::kIndependent) setting_.tuning[last.tuning + kernel::kJumpTable] = 0;
   has_fit_ = false;
   flight_time_ = 0;
+  lead_.reset();
   choose_repeats(nullptr);
 }
 
 void Tuner::adopt_modes(const std::vector<double>& table, const std::vector<double>& main_fit) {
   start_afresh();
-  for (const PlannedMove& planned : problem_.plan.moves) {
-    const Move& move = planned.move;
-    if (move.kind == kernel::kIndependent)
-      setting_.tuning[move.tuning + kernel::kJumpTable] = problem_.plan.tuning_size;
-    if (move.kind != kernel::kBlockWalk) continue;
-    std::ranges::copy(main_fit, setting_.tuning.begin() + move.tuning + kernel::kCentre);
-    std::ranges::fill(steps_of(planned), scale_for(move, problem_.plan.uniform_steps));
-  }
+  set_fit(main_fit, true, true);
+  setting_.tuning[problem_.plan.moves.back().move.tuning + kernel::kJumpTable] =
+      problem_.plan.tuning_size;
   setting_.tuning.insert(setting_.tuning.end(), table.begin(), table.end());
-  has_fit_ = true;
   choose_repeats(nullptr);
 }
 
@@ -143,8 +141,17 @@ void Tuner::fit_flight(Pilot& pilot, const WindowReport& report, std::optional<d
                        double most_leaps) {
   const std::optional<double> longest = pilot.fit(report, setting_.tuning);
   if (!longest) return;
+  // The metric misses ridges that are curved or spread thinly, which show as slow coordinates.
+  const double renewal =
+      report.least_renewal(flight_->move.count, sampled_chains(problem_, report.chains));
+  if (getenv("MWDEBUG"))
+    fprintf(stderr, "  renewal %.3f longest %.2f stretch %.2f\n", renewal, *longest, stretch_);
+  if (step && renewal > 0)
+    stretch_ = std::clamp(stretch_ * std::clamp(std::sqrt(kAmpleRenewal / renewal), 0.7, 1.4), 1.0,
+                          kMostTimeStretch);
   steps_of(*flight_)[0] = step.value_or(0.7 / std::pow(flight_->move.count, 0.25));
-  flight_time_ = kTimePerSpread * *longest;
+  flight_time_ = kTimePerSpread * *longest * stretch_;
+  lead_.reset();
   most_leaps_ = most_leaps;
   choose_repeats(nullptr);
 }
@@ -163,30 +170,51 @@ double Tuner::cost_of(const PlannedMove& planned) const {
 }
 
 void Tuner::adopt_fit(const WindowReport& report, bool for_walks, bool resets_step) {
-  if (has_modes()) return;
-  const int size = fitted_coordinates(problem_);
+  // A short window knows less than the fit that it was drawn from.
+  if (has_modes() ||
+      (lead_ && report.iterations * report.chains < 100 * std::int64_t{problem_.coordinates()}))
+    return;
+  const int size = problem_.plan.block;
+  if (flight_ != nullptr && flight_->move.count > size) return;
   const auto fit = fit_block(report, size);
   if (!fit) return;
+  set_fit(*fit, for_walks, resets_step);
+  const Move& last = problem_.plan.moves.back().move;
+  if (last.kind != kernel::kIndependent || for_walks || size < problem_.coordinates()) return;
+  const Tails tails = fit_tails(report, *fit, size);
+  const auto tuning =
+      std::span(setting_.tuning).subspan(last.tuning, kernel::kCentre + fit->size());
+  tuning[kernel::kExtraEights] = tails.extra_eights;
+  for (double& entry : tuning.subspan(kernel::kCentre + size)) entry *= tails.scale;
+}
+
+void Tuner::set_fit(const std::vector<double>& fit, bool for_walks, bool resets_step) {
   for (const PlannedMove& planned : problem_.plan.moves) {
     const Move& move = planned.move;
     if (move.kind != kernel::kIndependent && !(for_walks && move.kind == kernel::kBlockWalk))
       continue;
-    std::ranges::copy(*fit, setting_.tuning.begin() + move.tuning + kernel::kCentre);
-    if (move.kind == kernel::kIndependent && !for_walks && size == problem_.coordinates()) {
-      const Tails tails = fit_tails(report, *fit, size);
-      const auto tuning =
-          std::span(setting_.tuning).subspan(move.tuning, kernel::kCentre + fit->size());
-      tuning[kernel::kExtraEights] = tails.extra_eights;
-      for (double& entry : tuning.subspan(kernel::kCentre + size)) entry *= tails.scale;
-    }
+    std::ranges::copy(fit, setting_.tuning.begin() + move.tuning + kernel::kCentre);
     if (resets_step || !has_fit_)
       std::ranges::fill(steps_of(planned), scale_for(move, problem_.plan.uniform_steps));
   }
   has_fit_ = has_fit_ || for_walks;
 }
 
+void Tuner::adopt_peak(const std::vector<double>& fit) {
+  std::ranges::fill(setting_.steps, kNaN);
+  set_fit(fit, true, true);
+  lead_ = 0.5;
+  choose_repeats(nullptr);
+}
+
 void Tuner::refit(const WindowReport& report) {
   std::ranges::fill(setting_.steps, kNaN);
+  if (problem_.plan.is_dear() && problem_.plan.block == problem_.coordinates() && has_fit_) {
+    const int last = static_cast<int>(problem_.plan.moves.size()) - 1;
+    const bool leads = problem_.plan.moves[last].move.kind == kernel::kIndependent && !flies() &&
+                       acceptance(report, last) > kLeastLead;
+    lead_ = leads ? std::optional(acceptance(report, last)) : std::nullopt;
+  }
   adopt_fit(report, true, true);
   for (const PlannedMove& planned : problem_.plan.moves) {
     const Move& move = planned.move;
@@ -250,6 +278,7 @@ void Tuner::choose_repeats(const WindowReport* last) {
     const std::span<double> steps = steps_of(problem_.plan.moves[i]);
     records.push_back({acceptance(*last, i), steps.empty() ? kNaN : steps[0]});
   }
+  if (last == nullptr && lead_) records.assign(problem_.plan.moves.size(), {*lead_, kNaN});
   std::ranges::copy(choose_paces(problem_, has_fit_, records), setting_.tuning.begin());
   if (flies()) {
     choose_leaps();

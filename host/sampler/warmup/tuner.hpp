@@ -37,6 +37,11 @@ class Tuner {
     return std::ssize(setting_.tuning) > problem_.plan.tuning_size;
   }
 
+  /// Gives the block this fit, and lets its independence proposals lead for as long as they
+  /// succeed.
+  void adopt_peak(const std::vector<double>& fit);
+  [[nodiscard]] bool follows_fit() const { return lead_.has_value(); }
+
   /// Fits the flight to a window, after which it leads. `step` is the chains' own, if they have
   /// flown.
   void fit_flight(Pilot& pilot, const WindowReport& report, std::optional<double> step,
@@ -69,6 +74,7 @@ class Tuner {
   [[nodiscard]] std::span<double> steps_of(const plan::PlannedMove& planned);
   [[nodiscard]] double acceptance(const WindowReport& report, int move) const;
   void adopt_fit(const WindowReport& report, bool for_walks, bool resets_step);
+  void set_fit(const std::vector<double>& fit, bool for_walks, bool resets_step);
   void choose_leaps();
   [[nodiscard]] double cost_of(const plan::PlannedMove& planned) const;
   void choose_repeats(const WindowReport* last);
@@ -79,7 +85,10 @@ class Tuner {
   bool has_fit_ = false;
   bool walks_only_ = false;
   const plan::PlannedMove* flight_;
+  std::optional<double>
+      lead_;  // the acceptance of independence proposals that lead while the chains adapt
   double flight_time_ = 0;  // step times leaps
+  double stretch_ = 1;      // of that time, beyond what the metric asks for
   double most_leaps_ = 0;
   double walks_share_ = 0.1;
   std::optional<double> foreseen_time_;

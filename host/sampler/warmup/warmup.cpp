@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include "host/sampler/forecast.hpp"
+#include "host/sampler/modes/climbing.hpp"
 #include "host/sampler/starts/placement.hpp"
 
 namespace manywalk::sampler {
@@ -14,6 +16,7 @@ constexpr std::int64_t kFewestTries = 1024;  // over all chains, in a window tha
 constexpr std::int64_t kSearchWindow = 256;  // if the chains have not agreed by then
 constexpr std::int64_t kShortestSearchedWarmup = 64;
 constexpr int kMostSearches = 4;
+constexpr std::int64_t kSweepsBeforeClimbing = 8;
 constexpr std::int64_t kSlowWalks = 128;  // a window that they need to agree
 constexpr std::int64_t kFirstFlights = 8;
 constexpr std::int64_t kLongFlights = 64;  // shorter windows come in pairs
@@ -39,6 +42,13 @@ std::int64_t move_chains(const Problem& problem, const Rescue& rescue, Ensemble&
   return moved;
 }
 
+bool can_start_from_peak(const Problem& problem) {
+  return problem.plan.is_dear() && !problem.plan.must_fly &&
+         problem.plan.move_of_kind(kernel::kIndependent) != nullptr &&
+         problem.plan.block == problem.coordinates() &&
+         problem.coordinates() <= static_cast<int>(plan::kSmallModel);
+}
+
 class Scouting {
  public:
   /// Without a landscape there is no search for modes, and without a pilot no flight.
@@ -56,8 +66,11 @@ class Scouting {
                                    ? kFirstWindow
                                    : std::max(kFirstWindow, kFewestTries / ensemble_.size());
     std::int64_t length = first;
+    start_from_peak();
     while (true) {
+      const Stopwatch watch;
       adapt(length);
+      const double seconds = watch.seconds();
       outcome.agreed =
           age_ > 1 &&
           report_.disagreement(problem_) < (tuner_.flies() ? kFlightAgreement : kAgreement) &&
@@ -76,6 +89,7 @@ class Scouting {
         continue;
       }
       if (outcome.agreed || length >= kLongestWindow) break;
+      look_ahead(seconds);
       if (problem_.axes.empty() && length >= kRescueWindow && !tuner_.has_modes())
         carry_out(plan_rescue(problem_, report_, ensemble_));
       if (!tuner_.flies() || flights_ % 2 == 0 || length >= kLongFlights) length *= 2;
@@ -145,13 +159,41 @@ class Scouting {
     window(length, tuner_.has_work());
   }
 
+  /// After a window that took so long, and in which the chains did not agree.
+  void look_ahead(double seconds) {
+    const double excess = square(report_.disagreement(problem_)) - 1;
+    if (excess < 0.85 * std::exchange(least_excess_, std::min(least_excess_, excess)))
+      control_.ask_for(2 * seconds);
+    // The next window is twice as long, and the draws take longer than that again.
+    if (!forecast_.is_news(6 * seconds)) return;
+    std::vector<Forecast::Laggard> nodes;
+    nodes.reserve(problem_.coordinates());
+    for (int i = 0; i < problem_.coordinates(); ++i)
+      nodes.push_back(
+          {problem_.name_of(i), square(split_rhat(report_.early[i], report_.late[i])) - 1});
+    forecast_.announce(6 * seconds, true, std::move(nodes));
+  }
+
+  // Newton's method finds in a few dozen evaluations the fit that walks need thousands for.
+  void start_from_peak() {
+    if (landscape_ == nullptr || !can_start_from_peak(problem_)) return;
+    adapt(kSweepsBeforeClimbing);
+    const std::vector<Sighting> chains = sight_chains(problem_, ensemble_, report_.chains);
+    const auto fit = fit_peak(
+        problem_, [this](const std::vector<Point>& points) { return landscape_->heights(points); },
+        std::ranges::max(chains, {}, &Sighting::height));
+    fit ? tuner_.adopt_peak(*fit) : tuner_.refit(report_);
+    age_ = 0;
+  }
+
   [[nodiscard]] bool should_take_off() const {
     if (pilot_ == nullptr || tuner_.flies() || tuner_.has_modes()) return false;
     if (problem_.plan.must_fly ||
-        fitted_coordinates(problem_) < static_cast<int>(problem_.plan.flight.positions.size()))
+        problem_.plan.block < static_cast<int>(problem_.plan.flight.positions.size()))
       return true;
     // Proposals of the whole block, if they fit, beat a flight.
-    return report_.iterations >= kSlowWalks && (!outcome.agreed || report_.iterations > kSlowWalks);
+    return report_.iterations >= kSlowWalks && !tuner_.follows_fit() &&
+           (!outcome.agreed || report_.iterations > kSlowWalks);
   }
 
   void refit(std::int64_t next_length) {
@@ -203,6 +245,7 @@ class Scouting {
   bool search() {
     if (landscape_ == nullptr || searches_ == kMostSearches || control_.should_stop()) return false;
     ++searches_;
+    if (can_start_from_peak(problem_) && !is_worth_searching(problem_)) return false;
     next_search_ = 4 * std::max(report_.iterations, next_search_);
     const Progress progress = std::exchange(control_.progress, {"searching for modes", 0, 0, 0});
     ModeSurvey survey =
@@ -230,6 +273,8 @@ class Scouting {
   Control& control_;
   Landscape* landscape_;
   Pilot* pilot_;
+  Forecast forecast_{control_};
+  double least_excess_ = kInfinity;  // of the squared R-hat over 1, in any window
   WindowReport report_;
   int age_ = 0;      // adapting windows since the chains were last placed
   int flights_ = 0;  // fits of the flight since it began
@@ -253,7 +298,7 @@ WarmupOutcome warm_up(const Problem& problem, const backends::Kernel& kernel, co
     (void)place_chains(problem, usable, *scouts, settings.precision);
   }
   std::optional<Landscape> landscape;
-  if (settings.seeks_modes && is_worth_searching(problem))
+  if (settings.seeks_modes && (can_start_from_peak(problem) || is_worth_searching(problem)))
     landscape.emplace(problem, kernel, settings.precision, seed, control);
   std::optional<Pilot> pilot;
   if (!problem.plan.flight.positions.empty())

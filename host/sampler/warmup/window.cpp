@@ -22,7 +22,7 @@ void take_snapshot(const Problem& problem, Ensemble& ensemble, bool is_late, Win
   half.back().observe(densities);
   if (!is_late) return;
   report.block_samples.insert(report.block_samples.end(), state.begin(),
-                              state.begin() + fitted_coordinates(problem) * chains);
+                              state.begin() + problem.plan.block * chains);
   report.sample_densities.insert(report.sample_densities.end(), densities.begin(), densities.end());
   for (std::int64_t chain = 0; chain < chains; ++chain) {
     report.lowest_density[chain] = std::min(report.lowest_density[chain], densities[chain]);
@@ -53,12 +53,26 @@ bool WindowReport::is_drifting() const {
   return false;
 }
 
-int fitted_coordinates(const Problem& problem) {
-  for (const plan::PlannedMove& planned : problem.plan.moves) {
-    const int kind = planned.move.kind;
-    if (kind == kernel::kBlockWalk || kind == kernel::kIndependent) return planned.move.count;
+double WindowReport::least_renewal(int coordinates, std::int64_t sampled) const {
+  if (states.size() < 4) return kNaN;
+  double least = 1;
+  for (int i = 0; i < coordinates; ++i) {
+    double jumps = 0;
+    double sum = 0;
+    double squares = 0;
+    for (std::size_t k = 1; k < states.size(); ++k) {
+      for (std::int64_t at = i * sampled; at < (i + 1) * sampled; ++at) {
+        const double offset = states[k][at] - states[0][i * sampled];
+        jumps += square(states[k][at] - states[k - 1][at]);
+        sum += offset;
+        squares += square(offset);
+      }
+    }
+    least = std::min(
+        least,
+        jumps / (2 * (squares - square(sum) / as_double(sampled * (std::ssize(states) - 1)))));
   }
-  return 0;
+  return 1 - std::pow(1 - least, (early.back().count + late.back().count) / as_double(iterations));
 }
 
 std::int64_t sampled_chains(const Problem& problem, std::int64_t chains) {
@@ -79,7 +93,7 @@ WindowReport watch_window(const Problem& problem, Ensemble& ensemble, std::int64
   report.lowest_density.assign(report.chains, kInfinity);
   report.highest_density.assign(report.chains, -kInfinity);
   // A covariance is good enough for independent proposals after some ten samples for each entry.
-  const std::int64_t block = fitted_coordinates(problem);
+  const std::int64_t block = problem.plan.block;
   const std::int64_t wanted =
       divide_up(std::max<std::int64_t>(2048, 20 * block * block), report.chains);
   const std::int64_t snapshots =

@@ -23,10 +23,11 @@ struct WindowReport {
   /// The largest split R-hat. It is near 1 only if the window spans many autocorrelation times.
   [[nodiscard]] double disagreement(const Problem& problem) const;
   [[nodiscard]] bool is_drifting() const;
-};
 
-/// The leading coordinates whose covariance some move needs.
-[[nodiscard]] int fitted_coordinates(const Problem& problem);
+  /// One less the autocorrelation over an iteration, for the slowest of the first so many
+  /// coordinates.
+  [[nodiscard]] double least_renewal(int coordinates, std::int64_t sampled) const;
+};
 
 /// The chains whose whole state a flight is fitted to.
 [[nodiscard]] std::int64_t sampled_chains(const Problem& problem, std::int64_t chains);
