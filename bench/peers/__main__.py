@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-SECTIONS = ["walks", "samples", "waits", "diagnostics", "groups"]
+SECTIONS = ["walks", "samples", "waits", "large", "diagnostics", "groups"]
 
 
 def main(wanted: list[str]) -> None:

@@ -35,11 +35,12 @@ Answer = Mapping[str, Estimate]
 @dataclass(frozen=True)
 class Case:
     name: str
+    parent: str = "tests/cases"
 
     @property
     def folder(self) -> Path:
         shipped = ROOT / "models" / self.name
-        return shipped if shipped.exists() else ROOT / "tests/cases" / self.name
+        return shipped if shipped.exists() else ROOT / self.parent / self.name
 
     @property
     def data(self) -> Any:
@@ -47,7 +48,7 @@ class Case:
 
     @property
     def expected(self) -> Answer:
-        with (ROOT / "tests/cases" / self.name / "expected.csv").open() as file:
+        with (ROOT / self.parent / self.name / "expected.csv").open() as file:
             rows = list(csv.DictReader(file))
         return {row["name"]: Estimate(float(row["mean"]), float(row["mcse_mean"])) for row in rows}
 

@@ -1,4 +1,4 @@
-"""Three of the cases in NumPyro, each in the form that suits NUTS."""
+"""NumPyro's NUTS, and three of the cases in the form that suits it."""
 
 import time
 from collections.abc import Callable
@@ -47,10 +47,12 @@ MODELS: dict[str, Callable[[Any], None]] = {
 }
 
 
-def _rate(case: Case, dense_mass: bool) -> float:
+def rate_of(case: Case, model: Callable[[Any], None], dense_mass: bool, length: int) -> float:
+    """Effective draws a second, after a warm-up of a quarter of the length or 1000 iterations."""
     data = {name: np.asarray(value) for name, value in case.data.items()}
-    kernel = NUTS(lambda: MODELS[case.name](data), dense_mass=dense_mass)
-    mcmc = MCMC(kernel, num_warmup=1000, num_samples=20000, progress_bar=False)
+    kernel = NUTS(lambda: model(data), dense_mass=dense_mass)
+    warmup = min(length // 4, 1000)
+    mcmc = MCMC(kernel, num_warmup=warmup, num_samples=length, progress_bar=False)
 
     # As one compiled function, so that the timed call compiles nothing.
     def draw(key: Any) -> Any:
@@ -64,7 +66,8 @@ def _rate(case: Case, dense_mass: bool) -> float:
     answer, sizes = {}, []
     for name in case.expected:
         array, _, index = name.rstrip("]").partition("[")
-        draws = np.asarray(samples[array][:, int(index) - 1] if index else samples[array])[None]
+        cell = [int(each) - 1 for each in index.split(",") if each]
+        draws = np.asarray(samples[array])[(slice(None), *cell)][None]
         answer[name] = Estimate(float(draws.mean()), float(arviz.mcse(draws).item()))
         sizes.append(float(arviz.ess(draws)))
     require_right(f"NUTS on {case.name}", answer, case.expected)
@@ -74,4 +77,4 @@ def _rate(case: Case, dense_mass: bool) -> float:
 def nuts_rate(case: Case) -> float:
     """Effective draws a second, with the better of a diagonal and a dense mass matrix."""
     with jax.enable_x64(True):
-        return max(_rate(case, dense_mass) for dense_mass in (False, True))
+        return max(rate_of(case, MODELS[case.name], dense, 20000) for dense in (False, True))

@@ -1,41 +1,46 @@
 // Posteriors with known answers, sampled with no option but the seed.
-#include "host/data/table.hpp"
-#include "tests/harness/harness.hpp"
+#include "tests/harness/posteriors.hpp"
 
 namespace manywalk::test {
 namespace {
 
 void expect_known_posterior(const std::string& name, Backend backend) {
-  const data::Table table = data::read_table(
-      Source::read(project_path("tests/cases/" + name + "/expected.csv"), 1 << 20));
-  Options options = case_options(name);
+  Options options = known_posterior("cases/" + name);
   options.backend = backend;
-  const data::Array& names = table.columns[0].second;
-  for (const double code : names.values)
-    options.monitor.push_back(names.levels[static_cast<std::size_t>(code) - 1]);
   const SampleResult result = sample(options);
   EXPECT_TRUE(result.converged) << ::testing::PrintToString(result.warnings);
-  for (std::size_t i = 0; i < names.values.size(); ++i) {
-    const ParameterSummary& found = result.parameters[i];
-    const double sd = table.columns[2].second.values[i];
-    const double error = table.columns[3].second.values[i];
-    EXPECT_TRUE(has_mean(found, table.columns[1].second.values[i], error));
-    EXPECT_GE(found.ess_bulk, 4000);
-    // An sd's error is about that of the mean, and up to twice that under heavy tails.
-    EXPECT_NEAR(found.sd, sd, 4.5 * 2 * std::hypot(found.mcse_mean, error)) << found.name;
-  }
+  EXPECT_TRUE(is_known_posterior("cases/" + name, result));
+  EXPECT_THAT(result.modes, ElementsAre());
+  for (const ParameterSummary& found : result.parameters) EXPECT_GE(found.ess_bulk, 4000);
 }
 
 class Case : public ::testing::TestWithParam<std::string> {};
 
 TEST_P(Case, HasItsKnownPosterior) { expect_known_posterior(GetParam(), Backend::cpu); }
-INSTANTIATE_TEST_SUITE_P(All, Case, ::testing::ValuesIn(case_names()),
+INSTANTIATE_TEST_SUITE_P(All, Case, ::testing::ValuesIn(folders_in("cases")),
                          [](const auto& info) { return info.param; });
 
 TEST(Cases, HaveTheirKnownPosteriorsOnTheReference) {
   for (const char* name : {"coin", "salamanders", "latent_trait", "cords", "schools"})
     expect_known_posterior(name, Backend::reference);
 }
+
+class LargeCase : public ::testing::TestWithParam<std::string> {};
+
+TEST_P(LargeCase, HasItsKnownPosteriorFromFewChains) {
+  Options options = known_posterior("large/" + GetParam());
+  options.ess = 1000;
+  const SampleResult result = sample(options);
+  EXPECT_TRUE(result.converged) << ::testing::PrintToString(result.warnings);
+  EXPECT_TRUE(is_known_posterior("large/" + GetParam(), result));
+  EXPECT_EQ(result.chains, 16);
+  EXPECT_LT(result.run.warmup + result.draws * result.run.thin, 1500);
+}
+
+// bench/compare checks them all.
+INSTANTIATE_TEST_SUITE_P(Some, LargeCase,
+                         ::testing::Values("repeated_counts", "shy_animals", "volatility"),
+                         [](const auto& info) { return info.param; });
 
 struct Walk {
   const char* model;

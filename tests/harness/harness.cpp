@@ -42,15 +42,6 @@ Options with_length(Options options, std::int64_t chains, std::int64_t warmup, s
   return options;
 }
 
-Strings case_names() {
-  Strings names;
-  for (const auto& entry : fs::directory_iterator(project_path("tests/cases"))) {
-    if (entry.is_directory()) names.push_back(entry.path().filename());
-  }
-  std::sort(names.begin(), names.end());
-  return names;
-}
-
 const ParameterSummary& parameter(const Summary& summary, const std::string& name) {
   for (const ParameterSummary& each : summary.parameters) {
     if (each.name == name) return each;

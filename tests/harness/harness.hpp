@@ -27,7 +27,6 @@ std::string read_file(const std::string& path);
 Options case_options(const std::string& name);
 Options text_options(const std::string& model, Strings set = {});
 Options with_length(Options options, std::int64_t chains, std::int64_t warmup, std::int64_t draws);
-Strings case_names();
 
 const ParameterSummary& parameter(const Summary& summary, const std::string& name);
 

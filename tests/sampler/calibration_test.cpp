@@ -17,7 +17,8 @@ struct Simulation {
 
 /// The least p-value over the monitors of Kolmogorov's test of the ranks.
 template <class Simulate>
-double calibration(const std::string& model, const Strings& monitors, const Simulate& simulate) {
+double calibration(const std::string& model, const Strings& monitors, const Simulate& simulate,
+                   Update update = Update::automatic) {
   constexpr int kReplicates = 200;
   constexpr int kChains = 63;
   std::mt19937_64 engine(1);
@@ -28,6 +29,7 @@ double calibration(const std::string& model, const Strings& monitors, const Simu
         text_options(model, {fmt::format("y={}", fmt::join(simulation.y, ","))}), kChains, 400, 1);
     options.monitor = monitors;
     options.seed = replicate;
+    options.update = update;
     options.threads = 1;
     const Draws draws = sample(options).stored;
     for (std::size_t i = 0; i < monitors.size(); ++i) {
@@ -100,6 +102,29 @@ TEST(Calibration, PassesWithCarryingMovesInBothForms) {
             1e-4);
   EXPECT_LT(calibration(centred, monitors, [](auto& engine) { return counts(engine, 6, true); }),
             1e-4);
+}
+
+TEST(Calibration, PassesWithHamiltonianMoves) {
+  const std::string model =
+      "model { mu ~ dnorm(1, 4)  s ~ dexp(2)  for (j in 1:6) { u[j] ~ dnorm(mu, 1 / s^2)  y[j] ~ "
+      "dpois(exp(u[j])) } }";
+  const auto calibrate = [&model](double rate) {
+    return calibration(
+        model, {"mu", "s", "u[6]"}, [rate](auto& engine) { return counts(engine, rate, true); },
+        Update::gradient);
+  };
+  EXPECT_GT(calibrate(2), 1e-4);
+  EXPECT_LT(calibrate(6), 1e-4);
+}
+
+TEST(Calibration, PassesWithJumpsBetweenModes) {
+  const auto simulate = [](std::mt19937_64& engine) {
+    std::normal_distribution<double> normal;
+    const double x = 10 + 30 * normal(engine);
+    return Simulation{{x}, {std::abs(x) + normal(engine)}};
+  };
+  const std::string model = "model { x ~ dnorm(10, 1 / 900)  y ~ dnorm(abs(x), 1) }";
+  EXPECT_GT(calibration(model, {"x"}, simulate), 1e-4);
 }
 
 TEST(Calibration, PassesWithALatentSeriesIntegratedOut) {

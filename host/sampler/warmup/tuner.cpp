@@ -144,8 +144,6 @@ void Tuner::fit_flight(Pilot& pilot, const WindowReport& report, std::optional<d
   // The metric misses ridges that are curved or spread thinly, which show as slow coordinates.
   const double renewal =
       report.least_renewal(flight_->move.count, sampled_chains(problem_, report.chains));
-  if (getenv("MWDEBUG"))
-    fprintf(stderr, "  renewal %.3f longest %.2f stretch %.2f\n", renewal, *longest, stretch_);
   if (step && renewal > 0)
     stretch_ = std::clamp(stretch_ * std::clamp(std::sqrt(kAmpleRenewal / renewal), 0.7, 1.4), 1.0,
                           kMostTimeStretch);

@@ -145,12 +145,6 @@ class Scouting {
     outcome.iterations += report_.iterations;
     outcome.last_window = report_.iterations;
     outcome.is_drifting = report_.is_drifting();
-    if (getenv("MWDEBUG"))
-      fprintf(stderr, "window %ld adapts %d rhat %.3f last acc %.3f cost %.3g t=%.2f\n", length,
-              adapts, report_.disagreement(problem_),
-              report_.accepted[problem_.plan.moves.size() - 1] / as_double(report_.chains) /
-                  tuner_.tries(problem_.plan.moves.size() - 1, length),
-              tuner_.iteration_cost(), control_.seconds());
   }
 
   // The gain starts high enough to cross several orders of magnitude in the first window.
@@ -213,14 +207,6 @@ class Scouting {
     ++flights_;
     if (next_length > 4 * kLongFlights) tuner_.share_with_walks(1);
     tuner_.fit_flight(*pilot_, report_, step, std::min(kMostLeaps, 2 * as_double(next_length)));
-    if (getenv("MWDEBUG")) {
-      const auto& m = problem_.plan.move_of_kind(kernel::kFlight)->move;
-      const auto* t = &tuner_.setting().tuning[m.tuning];
-      const double s = tuner_.setting().steps[m.step - problem_.first_step_slot()];
-      fprintf(stderr, "  fit: step %.3g leaps %.1f panels %g pace0 %g t=%.2f\n", s,
-              t[kernel::kLeaps], t[kernel::kPanels], tuner_.setting().tuning[0],
-              control_.seconds());
-    }
   }
 
   void freeze(const std::array<std::int64_t, 3>& lengths) {
@@ -252,8 +238,6 @@ class Scouting {
         search_for_modes(*landscape_, sight_chains(problem_, ensemble_, report_.chains),
                          report_.iterations, outcome.agreed);
     control_.progress = progress;
-    if (getenv("MWDEBUG"))
-      fprintf(stderr, "searched: %zu modes t=%.2f\n", survey.modes.size(), control_.seconds());
     // What an earlier search has weighed stands, unless this one did better.
     if (tuner_.has_modes() && survey.modes.empty()) return false;
     const bool has_moved = carry_out(std::exchange(survey.rescue, std::nullopt));

@@ -5,6 +5,7 @@
 
 #include "host/support/machine.hpp"
 #include "tests/harness/backend_checks.hpp"
+#include "tests/harness/posteriors.hpp"
 
 namespace manywalk::test {
 namespace {
@@ -56,8 +57,25 @@ TEST_F(Gpu, GivesTheReferenceDrawsForAnyChainCountAndBlockSize) {
 }
 
 TEST_P(GpuCase, AgreesWithTheReference) { expect_reference_draws(on_gpu(GetParam(), 8)); }
-INSTANTIATE_TEST_SUITE_P(All, GpuCase, ::testing::ValuesIn(case_names()),
+INSTANTIATE_TEST_SUITE_P(All, GpuCase, ::testing::ValuesIn(folders_in("cases")),
                          [](const auto& info) { return info.param; });
+
+TEST_F(Gpu, MakesHamiltonianMovesAsTheReferenceDoes) {
+  Options options = with_length(on_gpu("schools", 8), 8, 80, 10);
+  options.update = Update::gradient;
+  EXPECT_EQ(sample(options).gradient_moves, 80);
+  expect_reference_draws(options);
+}
+
+TEST_F(Gpu, JumpsBetweenModes) {
+  Options options = known_posterior("traps/two_modes");
+  options.backend = Backend::cuda;
+  options.chains = 32;
+  options.ess = 500;
+  const SampleResult result = sample(options);
+  EXPECT_EQ(result.modes.size(), 2);
+  EXPECT_TRUE(is_known_posterior("traps/two_modes", result));
+}
 
 TEST_F(Gpu, RunsAModelWrittenInCpp) { expect_reference_draws(on_gpu("gamma_waits", 40)); }
 TEST_F(Gpu, KnowsEveryFunctionInDouble) { expect_known_answers(Backend::cuda, Precision::double_); }
