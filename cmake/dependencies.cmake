@@ -32,4 +32,4 @@ if(missing)
   message(FATAL_ERROR "manywalk needs libraries that were not found. On Debian or Ubuntu:\n"
                       "  apt-get install ${missing}")
 endif()
-find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Threads REQUIRED)

@@ -16,7 +16,7 @@ file(GLOB_RECURSE front_sources CONFIGURE_DEPENDS support/*.cpp data/*.cpp langu
 add_library(manywalk_front STATIC ${front_sources} embedded.cpp)
 target_include_directories(manywalk_front PUBLIC ${PROJECT_SOURCE_DIR} include)
 target_link_libraries(manywalk_front PUBLIC Boost::headers fmt::fmt nlohmann_json::nlohmann_json
-                                            ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})
+                                            ${UTF8PROC_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
 # netCDF is loaded on demand, by the name of the version that the headers belong to.
 file(REAL_PATH ${NETCDF_LIBRARY} netcdf_versioned)
 target_include_directories(manywalk_front SYSTEM PUBLIC ${NETCDF_INCLUDE} ${FAST_FLOAT_INCLUDE})
@@ -30,11 +30,26 @@ list(FILTER sources EXCLUDE REGEX "/backends/(cuda|cluster/mpi)/[^/]*$")
 add_library(manywalk_core STATIC ${sources})
 target_link_libraries(
   manywalk_core
-  PUBLIC manywalk_front OpenMP::OpenMP_CXX
+  PUBLIC manywalk_front
   PRIVATE Eigen3::Eigen hwy::hwy hwy::hwy_contrib ${XXHASH_LIBRARY})
 target_compile_definitions(manywalk_core PRIVATE MANYWALK_VERSION="${PROJECT_VERSION}"
                                                  EIGEN_DONT_PARALLELIZE)
-target_compile_options(manywalk_core PRIVATE ${MANYWALK_WARNINGS})
+target_compile_options(manywalk_core PRIVATE ${MANYWALK_WARNINGS} -fopenmp-simd)
+
+# The interpreter must round as a kernel that is compiled at run time does. Its own functions of
+# scalars are in the front half.
+target_compile_options(manywalk_front PRIVATE -ffp-contract=off)
+set(portable_flags -ffp-contract=off -fno-math-errno -fno-trapping-math -fno-exceptions
+                   $<$<CXX_COMPILER_ID:GNU>:-fno-gcse>)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(avx2_flags ${portable_flags} -fno-sanitize=all -mavx2 -mfma)
+  set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
+endif()
+foreach(instructions portable avx2 avx512)
+  set_source_files_properties(
+    backends/prebuilt/${instructions}.cpp PROPERTIES COMPILE_OPTIONS "${${instructions}_flags}"
+    SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
+endforeach()
 
 if(NOT CMAKE_UNITY_BUILD)
   foreach(library manywalk_front manywalk_core)

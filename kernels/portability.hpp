@@ -40,6 +40,9 @@ MANYWALK_INLINE double infinity() {
 
 MANYWALK_INLINE double not_a_number() { return infinity() * 0.0; }
 
+/// A trait of a kernel is false, true, or this: as its launch says.
+inline constexpr int kAsLaunched = 2;
+
 inline constexpr double kPi = 3.14159265358979323846;
 inline constexpr double kLogTwo = 0.69314718055994530942;
 inline constexpr double kLogRootTwoPi = 0.91893853320467274178;

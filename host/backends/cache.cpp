@@ -7,6 +7,10 @@
 
 #include <cstring>
 
+#include <fcntl.h>
+#include <algorithm>
+#include <array>
+#include <random>
 #include "host/support/machine.hpp"
 #include "host/support/text.hpp"
 #include "manywalk/errors.hpp"
@@ -18,6 +22,9 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t kDigestLength = 32;
 constexpr std::size_t kMostEntryBytes = std::size_t{1} << 30;
+
+constexpr std::uintmax_t kMostCacheBytes = 256 << 20;
+constexpr std::time_t kSecondsUntilAbandoned = 86'400;
 
 std::string digest(std::string_view bytes) {
   const XXH128_hash_t hash = XXH3_128bits(bytes.data(), bytes.size());
@@ -46,6 +53,33 @@ std::optional<std::string> prepare(const fs::path& folder) {
     return printable(folder.string()) + " is not a folder that only you can write to";
   }
   return std::nullopt;
+}
+
+void prune(const fs::path& folder) {
+  struct Entry {
+    std::time_t used;
+    std::uintmax_t bytes;
+    fs::path path;
+  };
+  std::vector<Entry> entries;
+  std::error_code error;
+  for (fs::directory_iterator at(folder, error); !error && at != fs::directory_iterator();
+       at.increment(error)) {
+    struct stat status {};
+    if (lstat(at->path().c_str(), &status) != 0 || !S_ISREG(status.st_mode)) continue;
+    const std::string name = at->path().filename();
+    if (name.find_first_not_of("0123456789abcdef") == kDigestLength) {
+      entries.push_back({status.st_atime, static_cast<std::uintmax_t>(status.st_size), at->path()});
+    } else if (name.starts_with(".manywalk-") &&
+               std::time(nullptr) - status.st_mtime > kSecondsUntilAbandoned) {
+      unlink(at->path().c_str());
+    }
+  }
+  std::ranges::sort(entries, std::greater<>(), &Entry::used);
+  std::uintmax_t total = 0;
+  for (const Entry& entry : entries) {
+    if ((total += entry.bytes) > kMostCacheBytes) unlink(entry.path.c_str());
+  }
 }
 
 }  // namespace
@@ -78,7 +112,15 @@ std::optional<std::string> CacheEntry::load() const {
   const std::string recorded = bytes.substr(bytes.size() - kDigestLength);
   bytes.resize(bytes.size() - kDigestLength);
   if (recorded != digest(bytes)) return std::nullopt;
+  // Many file systems do not record reading by themselves.
+  const std::array<timespec, 2> times{{{0, UTIME_NOW}, {0, UTIME_OMIT}}};
+  utimensat(AT_FDCWD, path_.c_str(), times.data(), 0);
   return bytes;
+}
+
+fs::path CacheEntry::private_path() const {
+  std::random_device random;
+  return path_.parent_path() / fmt::format(".manywalk-{:08x}{:08x}.so", random(), random());
 }
 
 void CacheEntry::store(std::string_view contents) {
@@ -87,6 +129,7 @@ void CacheEntry::store(std::string_view contents) {
     file.write(contents);
     file.write(digest(contents));
     file.commit();
+    prune(path_.parent_path());
   } catch (const RunError& error) {
     if (stand_in_) throw;
     give_up(error.what());

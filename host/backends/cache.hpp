@@ -22,10 +22,12 @@ class CacheEntry {
   /// The contents, if they are there and intact.
   [[nodiscard]] std::optional<std::string> load() const;
 
-  /// Appends a checksum, which a loader of shared libraries ignores.
+  /// Appends a checksum, and drops the entries that were used longest ago if the cache is too
+  /// large.
   void store(std::string_view contents);
 
-  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  /// A name beside the entry that no other process uses.
+  [[nodiscard]] std::filesystem::path private_path() const;
 
  private:
   void give_up(const std::string& reason);

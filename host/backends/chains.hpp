@@ -69,9 +69,17 @@ class Chains {
   virtual void advance(const kernel::Slice& slice, const StoreRequest& store) = 0;
   virtual void wait() = 0;
 
+  /// A hint that at least so many iterations are to come, from the next slice on.
+  virtual void foresee(std::int64_t /*iterations*/) {}
+
   /// How many iterations would fill a launch of the right length, judging by the latest ones.
   [[nodiscard]] virtual std::int64_t iterations_per_slice() const = 0;
   [[nodiscard]] virtual double transfer_seconds() const { return 0; }
+};
+
+struct EngineReport {
+  bool is_compiled = true;
+  std::vector<std::string> warnings;
 };
 
 class Kernel {
@@ -80,6 +88,9 @@ class Kernel {
 
   [[nodiscard]] virtual Backend backend() const = 0;
   [[nodiscard]] virtual std::string device() const = 0;
+
+  /// As it stands now.
+  [[nodiscard]] virtual EngineReport engine() const { return {}; }
 
   /// As many as keep the device busy.
   [[nodiscard]] virtual std::int64_t suitable_chains() const = 0;

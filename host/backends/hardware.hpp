@@ -14,6 +14,7 @@ struct Hardware {
   std::optional<int> threads;  // left open, each rank of a cluster counts its own cores
   std::vector<int> devices;
   std::optional<int> block_size;
+  Engine engine = Engine::automatic;
 };
 
 }  // namespace manywalk::backends

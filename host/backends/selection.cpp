@@ -29,7 +29,9 @@ auto on_best_backend(const Hardware& hardware, std::vector<std::string>& warning
           fmt::format("running on the CPU, since the GPU cannot be used: {}", error.what()));
     }
   }
-  return on_cpu(is_automatic ? Backend::cpu : hardware.backend);
+  Hardware chosen = hardware;
+  if (is_automatic) chosen.backend = Backend::cpu;
+  return on_cpu(chosen);
 }
 
 }  // namespace
@@ -44,7 +46,8 @@ bool has_gpu() {
 
 bool wants_gpu(const Hardware& hardware) {
   return hardware.backend == Backend::cuda ||
-         (hardware.backend == Backend::automatic && (!hardware.devices.empty() || has_gpu()));
+         (hardware.backend == Backend::automatic && hardware.engine != Engine::interpreted &&
+          (!hardware.devices.empty() || has_gpu()));
 }
 
 std::unique_ptr<Kernel> compile_here(const plan::Plan& plan, const Hardware& hardware,
@@ -55,18 +58,17 @@ std::unique_ptr<Kernel> compile_here(const plan::Plan& plan, const Hardware& har
       [&] {
         return compile_for_gpus(plan, precision, hardware.devices, hardware.block_size, warnings);
       },
-      [&](Backend backend) {
-        return compile_for_cpu(plan, backend, precision, threads_of(hardware), warnings);
-      });
+      [&](const Hardware& chosen) { return make_tiled_kernel(plan, tile_for_cpu(plan, chosen)); });
 }
 
 std::vector<Tiling> compile_for_groups(const plan::Plan& plan, const Hardware& hardware,
                                        std::int64_t most, std::vector<std::string>& warnings) {
-  const auto on_cpu = [&](Backend backend) {
+  const auto on_cpu = [&](Hardware each) {
     const int threads = threads_of(hardware);
     const auto at_once = static_cast<int>(std::min<std::int64_t>(threads, most));
-    Tiling tiling = tile_for_cpu(plan, backend, hardware.precision, threads / at_once, warnings);
-    tiling.device = describe_cpu(backend, threads);
+    each.threads = threads / at_once;
+    Tiling tiling = tile_for_cpu(plan, each);
+    tiling.device = describe_cpu(each.backend, threads);
     tiling.suitable_chains = kernel::kWarpLanes;
     return std::vector(at_once, tiling);
   };
@@ -81,6 +83,12 @@ std::string name_of(Backend backend) {
 
 std::string name_of(Precision precision) {
   return precision == Precision::single ? "single" : "double";
+}
+
+void record_engine(const EngineReport& report, RunRecord& record,
+                   std::vector<std::string>& warnings) {
+  record.engine = report.is_compiled ? "compiled" : "interpreted";
+  warnings.insert(warnings.end(), report.warnings.begin(), report.warnings.end());
 }
 
 int threads_of(const Hardware& hardware) { return hardware.threads.value_or(available_cores()); }

@@ -3,6 +3,7 @@
 
 #include "host/backends/hardware.hpp"
 #include "host/backends/tiled.hpp"
+#include "manywalk/results.hpp"
 
 namespace manywalk::backends {
 
@@ -24,5 +25,9 @@ namespace manywalk::backends {
 [[nodiscard]] std::string name_of(Backend backend);
 [[nodiscard]] std::string name_of(Precision precision);
 [[nodiscard]] int threads_of(const Hardware& hardware);
+
+/// For the end of a run.
+void record_engine(const EngineReport& report, RunRecord& record,
+                   std::vector<std::string>& warnings);
 
 }  // namespace manywalk::backends

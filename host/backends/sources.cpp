@@ -9,20 +9,6 @@
 #include "host/support/text.hpp"
 
 namespace manywalk::backends {
-namespace {
-
-// More vectors in flight hide more latency, but multiply the memory that a tile keeps in cache.
-int vectors_in_flight(const plan::Plan& plan, Precision precision, int threads) {
-  constexpr int kSmallTile = 2000;
-  // A group's 32 chains fill no more than this many of the widest vectors.
-  if (plan.shares_kernel) return precision == Precision::single ? 2 : 4;
-  // A dear model's few chains must go round the threads.
-  if (plan.is_dear())
-    return (threads == 1 && precision == Precision::double_) || plan.has_short_moves() ? 2 : 1;
-  return plan.layout.slots <= kSmallTile ? 4 : 2;
-}
-
-}  // namespace
 
 std::string Sources::concatenated() const {
   std::string all = main;
@@ -68,13 +54,13 @@ Sources sources_around(std::string main, const std::optional<plan::UserCode>& us
   return sources;
 }
 
-Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precision, int threads) {
+Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precision, int vectors) {
   std::string real = precision == Precision::single ? "float" : "double";
   std::vector<std::string> includes;
   std::string generator = "ScalarGenerator";
   if (backend == Backend::cpu) {
     includes = {"kernels/math/vector.hpp", "kernels/random/vector.hpp"};
-    real = fmt::format("PackOf<{}, {}>", real, vectors_in_flight(plan, precision, threads));
+    real = fmt::format("PackOf<{}, {}>", real, vectors);
     generator = "VectorGenerator";
   } else if (backend == Backend::cuda) {
     includes = {"kernels/random/curand.hpp"};

@@ -33,7 +33,8 @@ struct Sources {
 /// `main` with the kernel headers and, if there is one, the user's.
 [[nodiscard]] Sources sources_around(std::string main, const std::optional<plan::UserCode>& user);
 
+/// A tile of the cpu back end has so many `vectors`.
 [[nodiscard]] Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precision,
-                                     int threads = 1);
+                                     int vectors = 4);
 
 }  // namespace manywalk::backends

@@ -81,13 +81,16 @@ class TiledChains final : public Chains {
         .layout = plan_.layout,
         .levels = population_.levels,
         .slice = slice};
-    const double seconds =
-        tiling_.run({plan_, launch, tiles_, values * draws_.width(), tuning_.bytes()});
+    foreseen_ = std::max<std::int64_t>(0, foreseen_ - slice.iterations);
+    const double seconds = tiling_.run(
+        {plan_, launch, tiles_, values * draws_.width(), tuning_.bytes(),
+         slice.iterations > 0 ? as_double(foreseen_) / as_double(slice.iterations) : 0});
     slice_ = next_slice(slice_, slice.iterations, seconds, tiling_.slice_seconds);
     if (values > 0) (*store.sink)({0, store.chains, store.draws, draws_.at(), draws_.is_single()});
   }
 
   void wait() override {}
+  void foresee(std::int64_t iterations) override { foreseen_ = iterations; }
 
   // A launch of a small model must do more than load and store its chains.
   [[nodiscard]] std::int64_t iterations_per_slice() const override {
@@ -130,6 +133,7 @@ class TiledChains final : public Chains {
   NumberBuffer tuning_;
   NumberBuffer draws_;
   std::int64_t slice_ = 1;
+  std::int64_t foreseen_ = 0;
 };
 
 class TiledKernel final : public Kernel {
@@ -138,6 +142,7 @@ class TiledKernel final : public Kernel {
 
   [[nodiscard]] Backend backend() const override { return tiling_.backend; }
   [[nodiscard]] std::string device() const override { return tiling_.device; }
+  [[nodiscard]] EngineReport engine() const override { return tiling_.engine(); }
   [[nodiscard]] std::int64_t suitable_chains() const override { return tiling_.suitable_chains; }
 
   [[nodiscard]] double host_bytes(const Population& population) const override {

@@ -11,6 +11,7 @@ struct TileLaunch {
   std::int64_t tiles;
   std::size_t draw_bytes;
   std::size_t tuning_bytes;
+  double launches_ahead;  // of this length, as far as is known
 };
 
 struct Tiling {
@@ -23,6 +24,7 @@ struct Tiling {
   double slice_seconds;
   /// Runs the slice on every tile, and returns the seconds that the kernel took.
   std::function<double(const TileLaunch&)> run;
+  std::function<EngineReport()> engine = [] { return EngineReport{}; };
 };
 
 /// The plan must outlive the kernel, and the kernel its chains.

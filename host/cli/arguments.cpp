@@ -151,6 +151,9 @@ class Command {
                          "Where the chains run [auto]")
         .choice<Precision>("--precision", options_.precision, {"double", "single"},
                            "Of the chains' arithmetic [double]")
+        .choice<Engine>(
+            "--engine", options_.engine, {"auto", "interpreted", "compiled"},
+            "Whether a CPU compiles the model; the draws are the same [if the run is long]")
         .numbers("--device", options_.devices, "GPUs to use [all]")
         .number<int>("--block-size", options_.block_size, "CUDA threads in a block")
         .number<std::int64_t>("--slice", options_.slice, "Most iterations in a launch [by time]")

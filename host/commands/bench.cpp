@@ -5,6 +5,7 @@
 #include <map>
 
 #include "host/backends/gpu/gpu_compiler.hpp"
+#include "host/backends/host_compiler.hpp"
 #include "host/backends/selection.hpp"
 #include "host/commands/sample.hpp"
 #include "host/diagnostics/comparison.hpp"
@@ -80,6 +81,9 @@ class Bench {
     options.precision = precision;
     options.seed = seed_;
     if (backend != Backend::cuda) options.devices.clear();
+    // A row must not change its engine while it is timed.
+    if (options.engine == Engine::automatic && backends::has_compiler())
+      options.engine = Engine::compiled;
     options.on_progress = [this,
                            phase = fmt::format("timing {} on {}", subject.name,
                                                backends::name_of(backend))](const Progress& inner) {

@@ -27,9 +27,11 @@ std::vector<Device> devices() {
   for (const Backend backend : {Backend::cpu, Backend::reference}) {
     Device& device = all.emplace_back(Device{backends::name_of(backend), 0, true, false, ""});
     try {
-      device.description = fmt::format("{}, {}, compiled by {}", cpu_information("model name"),
+      device.description = fmt::format("{}, {}, {}", cpu_information("model name"),
                                        backends::describe_cpu(backend, available_cores()),
-                                       backends::find_compiler());
+                                       backends::has_compiler()
+                                           ? "long runs compiled by " + backends::find_compiler()
+                                           : "interpreted, with no compiler");
     } catch (const RunError& error) {
       device.available = false;
       device.description = error.what();

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 
-#include "host/backends/sources.hpp"
+#include "host/backends/cpu_engine.hpp"
 #include "host/commands/sample.hpp"
 #include "host/problem/checks.hpp"
 #include "host/problem/sizing.hpp"
@@ -42,7 +42,7 @@ std::string describe_move(const Problem& problem, const kernel::Move& move) {
       "block walk along the covariance pooled over the chains",
       "independence proposal from a Student t fitted in warm-up, or one for each mode",
       "the model's own proposal",
-      "Hamiltonian flight along the gradient, if the walks prove slow"};
+      "Hamiltonian move along the gradient, if the walks prove slow"};
   constexpr std::array kScales{"", " on the log scale", " on the log scale", " on the logit scale"};
   const plan::Coordinate& first = problem.plan.target.coordinates[move.first];
   std::string text = kKinds.at(move.kind);
@@ -149,6 +149,7 @@ Explanation explain(const Options& options) {
   explanation.memory = describe_memory(problem, options);
   for (const problem::Monitor& monitor : problem.monitors)
     explanation.monitors.push_back(monitor.name);
+  explanation.engine = describe_engine(problem.plan, problem::hardware_of(options));
   explanation.warnings = compiled.warnings;
   const Backend backend = options.backend == Backend::automatic ? Backend::cpu : options.backend;
   explanation.source =

@@ -83,6 +83,7 @@ SampleResult run_sampler(Compiled& compiled, const Options& options) {
       });
   result.warnings.insert(result.warnings.begin(), compiled.warnings.begin(),
                          compiled.warnings.end());
+  record_engine(compiled.kernel->engine(), result.run, result.warnings);
   result.run.seconds.total = compiled.watch.seconds();
   return result;
 }

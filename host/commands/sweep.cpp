@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "host/backends/selection.hpp"
 #include "host/commands/sample.hpp"
 #include "host/output/csv.hpp"
 #include "host/problem/checks.hpp"
@@ -82,6 +83,7 @@ class Sweep {
     list_cells();
     run_cells(all);
     choose_best();
+    record_engine(compiled_.kernel->engine(), result_.run, result_.warnings);
     result_.run.seconds.total = compiled_.watch.seconds();
     return std::move(result_);
   }

@@ -8,8 +8,6 @@
 namespace manywalk::emit {
 namespace {
 
-constexpr int kMostUnrolledSlots = 72;
-
 Tables make_tables(const Plan& plan) {
   Tables tables;
   tables.integers.resize(kHeaderIntegers);
@@ -27,7 +25,8 @@ Tables make_tables(const Plan& plan) {
 }
 
 void renumber_shapes(const LoopSet& loops, Tables& tables) {
-  std::vector<int> numbers;
+  std::vector<int>& numbers = tables.numbers;
+  numbers.clear();
   for (const std::uint64_t hash : tables.hashes) {
     const auto found = loops.bodies.find(hash);
     if (found == loops.bodies.end())
@@ -52,7 +51,7 @@ void attach_runs(Plan& plan, const Tables& tables) {
   std::ranges::transform(
       stages.slots, stages.runs.begin(),
       [&tables](const std::vector<int>& slots) { return runs_of(tables, slots); });
-  if (!plan.is_unrolled) plan.layout.slots += most_undone;
+  (plan.is_unrolled ? plan.layout.missing_undo : plan.layout.slots) += most_undone;
 }
 
 }  // namespace
@@ -62,7 +61,7 @@ void emit_plan(Plan& plan, const EmitOptions& options) {
   plan.is_unrolled = !plan.shares_kernel && plan.tuning_size <= kernel::kInlineTuning &&
                      plan.target.jump == graph::kNoNode && plan.flight.positions.empty() &&
                      plan.unrolled_cost <= options.most_unrolled_cost &&
-                     plan.layout.lasting <= kMostUnrolledSlots;
+                     plan.layout.lasting <= kernel::kMostLastingSlots;
   Tables tables = make_tables(plan);
   if (plan.is_unrolled && tables.reals.size() > kernel::kInlineConstants) {
     plan.is_unrolled = false;

@@ -7,6 +7,7 @@
 #include <map>
 #include <stdexcept>
 
+#include "host/emit/statement_bytecode.hpp"
 #include "host/emit/statement_source.hpp"
 
 namespace manywalk::emit {
@@ -239,7 +240,8 @@ void write_program(const Plan& plan, Tables& tables) {
   for (const auto& stage : stages) spans.push_back(append(program, stage));
   const kernel::TableHeader header{append(program, spans), append(program, live_runs(plan, tables)),
                                    append(program, plan.record_runs),
-                                   append(program, plan.monitor_slots).offset};
+                                   append(program, plan.monitor_slots).offset,
+                                   plan.user ? 0 : append_bytecodes(tables)};
   std::memcpy(program.data(), &header, sizeof(header));
 }
 
@@ -268,7 +270,7 @@ void emit_model(Plan& plan, Tables tables) {
     for (const Shape& shape : tables.shapes) bodies.push_back(loop_body(shape));
     plan.source = write_loops(plan, bodies, move_kinds(plan), plan.layout.inputs > 0);
   }
-  if (!plan.is_unrolled) write_program(plan, tables);
+  write_program(plan, tables);
   plan.shapes = tables.shapes.size();
   plan.program = std::move(tables.integers);
   plan.constants = std::move(tables.reals);

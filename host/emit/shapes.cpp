@@ -124,9 +124,10 @@ std::size_t choose_unrolling(Shape& shape, Unrolling unrolling) {
 
 void choose_literals(Shape& shape) {
   const auto choose = [](Coefficient& each) {
-    each.is_literal = !each.varies && (each.value == 0 || each.value == 1 || each.value == -1);
+    each.is_literal = !each.varies && (each.value == 1 || each.value == -1);
   };
   choose(shape.addend);
+  if (!shape.addend.varies && shape.addend.value == 0) shape.addend.is_literal = true;
   for (Group& group : shape.groups) {
     choose(group.all_weights);
     std::ranges::for_each(group.first_weights, choose);
@@ -147,6 +148,7 @@ void tabulate(const Pool& pool, const Statements& statements, Unrolling unrollin
     if (is_new) {
       tables.shapes.emplace_back();
       tables.hashes.push_back(statement.shape);
+      tables.numbers.push_back(entry->second);
     }
     tabulator.observe(statement.node, tables.shapes[entry->second]);
     tables.statements.push_back({entry->second, slot++, 1, statement.role, 0, 0});

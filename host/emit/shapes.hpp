@@ -19,8 +19,8 @@ using plan::Statements;
 
 struct Shape;
 
-/// A weight or addend of a shape. If it is 0, 1 or -1 in all of many statements, it is in their
-/// code.
+/// A weight or addend of a shape. If it is 1 or -1, or an addend is 0, in all of many statements,
+/// it is in their code.
 struct Coefficient {
   std::optional<double> value;  // so far
   bool varies = false;
@@ -58,6 +58,7 @@ struct Shape {
 struct Tables {
   std::vector<Shape> shapes;
   std::vector<std::uint64_t> hashes;  // of each shape
+  std::vector<int> numbers;           // by which the runs call each shape
   std::vector<int> integers;
   std::vector<double> reals;
   std::vector<kernel::Run> statements;  // a run of one for each

@@ -99,14 +99,14 @@ class Writer {
       repeat(group, [&](const Shape& operand) {
         std::string next = emit(operand);
         const Coefficient& weight = group.weight(member++);
-        if (weight.value != 1 || !weight.is_literal)
-          next = weight.is_literal && weight.value == -1
-                     ? '-' + next
-                     : fmt::format("Real({}) * {}", weight.is_literal ? "0" : real(), next);
+        if (weight.is_literal && weight.value == -1) next = '-' + next;
         if (total.empty()) {
-          total = define(next, "Real");
-        } else {
+          total =
+              define(weight.is_literal ? next : fmt::format("Real({}) * {}", real(), next), "Real");
+        } else if (weight.is_literal) {
           line(fmt::format("{} += {};", total, next));
+        } else {
+          line(fmt::format("add_product({}, Real({}), {});", total, real(), next));
         }
       });
     }

@@ -46,6 +46,7 @@ Json run_json(const RunRecord& run) {
   return {{"backend", run.backend},
           {"device", run.device},
           {"precision", run.precision},
+          {"engine", run.engine},
           {"warmup", run.warmup},
           {"thin", run.thin},
           {"seed", run.seed},
@@ -217,6 +218,7 @@ std::string to_json(const Explanation& explanation) {
                   {"updates", explanation.updates},
                   {"rewrites", explanation.rewrites},
                   {"memory", explanation.memory},
+                  {"engine", explanation.engine},
                   {"monitors", explanation.monitors},
                   {"warnings", explanation.warnings},
                   {"source", explanation.source}});

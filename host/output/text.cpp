@@ -56,14 +56,16 @@ std::string to_text(const Summary& summary) {
 
 std::string to_text(const SampleResult& result) {
   const RunRecord& run = result.run;
-  return fmt::format(
-      "{} of {}{}, after {} of warm-up\n{}; {:.2f} s, of which {:.2f} s compiling\n\n{}\n{}{}\n",
-      counted(result.chains, "chain"), counted(result.draws, "draw"),
-      run.thin > 1 ? fmt::format(" (thinned by {})", run.thin) : "",
-      counted(run.warmup, "iteration"), describe_run(run), run.seconds.total, run.seconds.compile,
-      parameter_table(result).render() +
-          (result.modes.empty() ? "" : '\n' + mode_table(result).render()),
-      stored_note(result), verdict_of(result));
+  return fmt::format("{} of {}{}, after {} of warm-up\n{}; {:.2f} s, {}\n\n{}\n{}{}\n",
+                     counted(result.chains, "chain"), counted(result.draws, "draw"),
+                     run.thin > 1 ? fmt::format(" (thinned by {})", run.thin) : "",
+                     counted(run.warmup, "iteration"), describe_run(run), run.seconds.total,
+                     run.seconds.compile < 0.05
+                         ? run.engine
+                         : fmt::format("of which {:.2f} s compiling", run.seconds.compile),
+                     parameter_table(result).render() +
+                         (result.modes.empty() ? "" : '\n' + mode_table(result).render()),
+                     stored_note(result), verdict_of(result));
 }
 
 std::string to_text(const ValidationResult& result) {
@@ -101,6 +103,7 @@ std::string to_text(const BenchResult& result) {
 std::string to_text(const Explanation& explanation) {
   return section("Nodes", explanation.nodes) + section("Updates", explanation.updates) +
          section("Rewrites", explanation.rewrites) + section("Memory", explanation.memory) +
+         section("Engine", {explanation.engine}) +
          section("Monitored", {list_some(explanation.monitors, 20)});
 }
 

@@ -154,6 +154,8 @@ void lay_out(Plan& plan) {
   if (!plan.flight.positions.empty()) ++slot;
   layout.moves = slot - layout.first_accepted;
   layout.first_partial = slot;
+  layout.uniform_steps = plan.uniform_steps ? 1 : 0;
+  layout.tracks_jumps = plan.tracks_jumps ? 1 : 0;
   layout.monitors = static_cast<int>(plan.target.monitors.size());
   layout.lasting = slot + layout.monitors * kernel::partials_per_monitor(plan.tracks_jumps);
   layout.slots = layout.first_undo = layout.lasting + scratch;

@@ -44,11 +44,15 @@ void check_options(const Options& options) {
   require_inside("--hdi", options.hdi, 1);
   const bool on_cpu = options.backend == Backend::cpu || options.backend == Backend::reference;
   if (on_cpu && !options.devices.empty()) throw InputError("--device goes with --backend cuda");
+  if (options.engine == Engine::interpreted &&
+      (options.backend == Backend::cuda || !options.devices.empty()))
+    throw InputError("--engine interpreted is for a CPU; a GPU compiles each model with NVRTC");
 }
 
 backends::Hardware hardware_of(const Options& options) {
-  return {options.backend, options.precision.value_or(Precision::double_), options.threads,
-          options.devices, options.block_size};
+  return {options.backend,    options.precision.value_or(Precision::double_),
+          options.threads,    options.devices,
+          options.block_size, options.engine};
 }
 
 Options without_files(Options options) {

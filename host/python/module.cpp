@@ -38,6 +38,10 @@ void bind_choices(nb::module_& module) {
   nb::enum_<Precision>(module, "Precision")
       .value("double", Precision::double_)
       .value("single", Precision::single);
+  nb::enum_<Engine>(module, "Engine")
+      .value("auto", Engine::automatic)
+      .value("interpreted", Engine::interpreted)
+      .value("compiled", Engine::compiled);
   nb::enum_<Update>(module, "Update")
       .value("auto", Update::automatic)
       .value("componentwise", Update::componentwise)
@@ -81,6 +85,7 @@ void bind_request(nb::module_& module) {
       .def_rw("seed", &Request::seed)
       .def_rw("backend", &Request::backend)
       .def_rw("precision", &Request::precision)
+      .def_rw("engine", &Request::engine)
       .def_rw("threads", &Request::threads)
       .def_rw("device", &Request::devices)
       .def_rw("block_size", &Request::block_size)

@@ -61,6 +61,7 @@ std::int64_t Ensemble::next_length(std::int64_t left) const {
 
 std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts, std::int64_t first) {
   std::int64_t done = 0;
+  chains_->foresee(iterations);
   while (done < iterations && !control_.should_stop()) {
     kernel::Slice slice = unrecorded(next_length(iterations - done));
     if (tracer_ != nullptr) {
@@ -89,6 +90,7 @@ void Ensemble::begin_draws(std::int64_t thin) {
 std::int64_t Ensemble::draw(std::int64_t draws, const Storing& storing) {
   const std::int64_t first = iteration_ / thin_;
   const std::int64_t end = (first + draws) * thin_;
+  chains_->foresee(std::max(end, control_.progress.total) - iteration_);
   const std::int64_t store_period = storing.stride * thin_;
   const std::int64_t draw_bytes = std::max<std::int64_t>(1, storing.chains * layout_.monitors * 8);
   const std::int64_t buffered =

@@ -3,30 +3,22 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <exception>
+#include <functional>
 
 namespace manywalk {
+
+/// The caller works too, and other threads join it if they wake in time. So on a busy machine it
+/// waits only for what another has begun, where OpenMP would wait for each to be scheduled.
+void share_ranges(std::int64_t count, int threads,
+                  const std::function<void(std::int64_t first, std::int64_t end)>& body);
 
 /// Calls body(i) for i in 0 .. count - 1, in no particular order.
 template <class Body>
 void parallel_for(std::int64_t count, int threads, const Body& body) {
-  if (threads <= 1 || count <= 1) {
-    for (std::int64_t i = 0; i < count; ++i) body(i);
-    return;
-  }
-  std::exception_ptr failure;
-  const int team = static_cast<int>(std::min<std::int64_t>(threads, count));
-  const std::int64_t chunk = std::max<std::int64_t>(1, count / (std::int64_t{64} * team));
-#pragma omp parallel for schedule(dynamic, chunk) num_threads(team)
-  for (std::int64_t i = 0; i < count; ++i) {
-    try {
-      body(i);
-    } catch (...) {
-#pragma omp critical(manywalk_failure)
-      if (!failure) failure = std::current_exception();
-    }
-  }
-  if (failure) std::rethrow_exception(failure);
+  const auto on_range = [&body](std::int64_t first, std::int64_t end) {
+    for (std::int64_t i = first; i < end; ++i) body(i);
+  };
+  threads <= 1 || count <= 1 ? on_range(0, count) : share_ranges(count, threads, on_range);
 }
 
 }  // namespace manywalk

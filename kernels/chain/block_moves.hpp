@@ -50,7 +50,7 @@ class BlockProposal {
   MANYWALK_INLINE Real correlated(int i, int end) {
     Real sum(0);
     for_each_below(count_, end,
-                   [&](int j) MANYWALK_LAMBDA { sum += Real(factor(i, j)) * noise(j); });
+                   [&](int j) MANYWALK_LAMBDA { add_product(sum, Real(factor(i, j)), noise(j)); });
     return sum;
   }
 
@@ -89,7 +89,7 @@ MANYWALK_INLINE void joint_walk(Chain& chain, const Move& move, Count count, int
   BlockProposal block(chain, move, count, scratch);
   const auto log_uniform = block.draw_steps();
   for_each(count, [&](int i) MANYWALK_LAMBDA {
-    block.coordinate(i) += chain.slots[move.step + i] * block.noise(i);
+    add_product(block.coordinate(i), chain.slots[move.step + i], block.noise(i));
   });
   const auto accepted = block.decide(blanket, 0, log_uniform);
   for_each(count, [&](int i) MANYWALK_LAMBDA { adapt_step(chain, move, move.step + i, accepted); });
@@ -101,7 +101,7 @@ MANYWALK_INLINE void block_walk(Chain& chain, const Move& move, Count count, int
   BlockProposal block(chain, move, count, scratch);
   const auto log_uniform = block.draw_steps();
   for_each(count, [&](int i) MANYWALK_LAMBDA {
-    block.coordinate(i) += chain.slots[move.step] * block.correlated(i, i + 1);
+    add_product(block.coordinate(i), chain.slots[move.step], block.correlated(i, i + 1));
   });
   adapt_step(chain, move, move.step, block.decide(blanket, 0, log_uniform));
 }

@@ -49,7 +49,8 @@ class ChainRunner {
     const auto calls = static_cast<Counter>(place.tallies[kCalls].lanes[0]);
     Source noise{Generator(launch.seed, launch.first_chain + place.chain, calls),
                  {place.tallies[kSpareStep].get(), place.tallies[kSpareLogUniform].get()},
-                 place.tallies[kHasSpare].lanes[0] != 0};
+                 place.tallies[kHasSpare].lanes[0] != 0,
+                 launch.layout.uniform_steps != 0};
     Slots slots(place.memory);
     ChainRunner runner(launch, place, slots, noise);
     runner.advance();
@@ -57,7 +58,6 @@ class ChainRunner {
   }
 
  private:
-  static constexpr int kPartials = partials_per_monitor(Model::kTracksJumps);
   // Simulated nodes have a stream of their own, so what is monitored does not change the walk.
   static constexpr Counter kSimulationCalls = Counter{1} << 61;
 
@@ -128,8 +128,14 @@ class ChainRunner {
     return iterations % 2;
   }
 
+  [[nodiscard]] MANYWALK_INLINE bool tracks_jumps() const {
+    constexpr int kTrait = Model::kTracksJumps;
+    return (kTrait == kAsLaunched ? launch_.layout.tracks_jumps : kTrait) != 0;
+  }
+
   MANYWALK_INLINE Real& partial(int monitor, int which) {
-    return chain_.slots[model_.layout.first_partial + monitor * kPartials + which];
+    return chain_.slots[model_.layout.first_partial +
+                        monitor * partials_per_monitor(tracks_jumps()) + which];
   }
 
   MANYWALK_INLINE Real monitored(int monitor) { return chain_.slots[model_.monitor(monitor)]; }
@@ -157,7 +163,7 @@ class ChainRunner {
     const Real x = monitored(monitor);
     partial(monitor, kShift) = select(abs(x) < filled<Real>(infinity()), x, Real(0));
     partial(monitor, kShiftedSum) = partial(monitor, kShiftedSquares) = Real(0);
-    if constexpr (Model::kTracksJumps) {
+    if (tracks_jumps()) {
       partial(monitor, kPrevious) = x;
       partial(monitor, kSquaredJumps) = Real(0);
     }
@@ -175,8 +181,8 @@ class ChainRunner {
       const Real x = monitored(monitor);
       const Real deviation = x - partial(monitor, kShift);
       partial(monitor, kShiftedSum) += deviation;
-      partial(monitor, kShiftedSquares) += deviation * deviation;
-      if constexpr (Model::kTracksJumps) {
+      add_product(partial(monitor, kShiftedSquares), deviation, deviation);
+      if (tracks_jumps()) {
         const Real jump = x - partial(monitor, kPrevious);
         partial(monitor, kSquaredJumps) += jump * jump;
         partial(monitor, kPrevious) = x;
@@ -215,7 +221,7 @@ class ChainRunner {
       const ShiftedSums<Real> sums{partial(monitor, kShift), partial(monitor, kShiftedSum),
                                    partial(monitor, kShiftedSquares)};
       merge_sums(tallies, sums, fresh, earlier, launch_.levels, slice.batch, batches);
-      if constexpr (Model::kTracksJumps) {
+      if (tracks_jumps()) {
         if (launch_.levels > 0) tallies[kJumps].add(partial(monitor, kSquaredJumps));
       }
       restart_sums(monitor);

@@ -30,19 +30,20 @@ class Leapfrog {
   MANYWALK_INLINE void kick(Rows<Real> memory, const int* slopes, const Real& time) const {
     for (int i = 0; i < count_; ++i) {
       const Real slope = memory[slopes[i]];
-      momentum_[i] += time * Real(diagonal_[i]) * select(slope == slope, slope, Real(0));
+      add_product(momentum_[i], time * Real(diagonal_[i]), select(slope == slope, slope, Real(0)));
     }
     project();
   }
 
   MANYWALK_INLINE void drift(Rows<Real> positions, const Real& time) const {
-    for (int i = 0; i < count_; ++i) positions[i] += time * Real(diagonal_[i]) * momentum_[i];
+    for (int i = 0; i < count_; ++i)
+      add_product(positions[i], time * Real(diagonal_[i]), momentum_[i]);
     add_along(positions, diagonal_, time, stretches());
   }
 
   [[nodiscard]] MANYWALK_INLINE Real squared_length() const {
     Real sum(0);
-    for (int i = 0; i < count_; ++i) sum += momentum_[i] * momentum_[i];
+    for (int i = 0; i < count_; ++i) add_product(sum, momentum_[i], momentum_[i]);
     return sum;
   }
 
@@ -67,7 +68,7 @@ class Leapfrog {
       for_each(kWidth, [&](int k) MANYWALK_LAMBDA { sums[k] = Real(0); });
       for (int i = 0; i < count_; ++i, u += kPanelWidth) {
         const Real p = momentum_[i];
-        for_each(kWidth, [&](int k) MANYWALK_LAMBDA { sums[k] += Real(u[k]) * p; });
+        for_each(kWidth, [&](int k) MANYWALK_LAMBDA { add_product(sums[k], Real(u[k]), p); });
       }
       for_each(kWidth, [&](int k) MANYWALK_LAMBDA { along_[panel * kPanelWidth + k] = sums[k]; });
     }
@@ -84,8 +85,8 @@ class Leapfrog {
       for (int i = 0; i < count_; ++i, u += kPanelWidth) {
         Real sum = Real(u[0]) * amounts[0];
         for_each(Fixed<kPanelWidth - 1>{},
-                 [&](int k) MANYWALK_LAMBDA { sum += Real(u[k + 1]) * amounts[k + 1]; });
-        target[i] += Real(scales == nullptr ? Scalar(1) : scales[i]) * sum;
+                 [&](int k) MANYWALK_LAMBDA { add_product(sum, Real(u[k + 1]), amounts[k + 1]); });
+        add_product(target[i], Real(scales == nullptr ? Scalar(1) : scales[i]), sum);
       }
     }
   }

@@ -17,7 +17,7 @@ MANYWALK_INLINE Real propose_from_fit(Chain& chain, const Move& move, Count coun
   for_each(count, [&](int i) MANYWALK_LAMBDA {
     const Real residual = block.before(i) - block.centre(i) - block.correlated(i, i);
     block.noise(i) = residual * block.inverse_diagonal(i);
-    old_norm += block.noise(i) * block.noise(i);
+    add_product(old_norm, block.noise(i), block.noise(i));
   });
   block.draw_normals();
   Real product = u.a * u.b * u.c;
@@ -31,8 +31,8 @@ MANYWALK_INLINE Real propose_from_fit(Chain& chain, const Move& move, Count coun
   const Real spread = sqrt(variance);
   Real new_norm(0);
   for_each(count, [&](int i) MANYWALK_LAMBDA {
-    block.coordinate(i) = block.centre(i) + spread * block.correlated(i, i + 1);
-    new_norm += block.noise(i) * block.noise(i);
+    block.coordinate(i) = multiply_add(spread, block.correlated(i, i + 1), block.centre(i));
+    add_product(new_norm, block.noise(i), block.noise(i));
   });
   const Real ratio = (Real(freedom) + new_norm * variance) / (Real(freedom) + old_norm);
   return Real((freedom + static_cast<int>(count)) / 2) * log(ratio);
@@ -54,7 +54,7 @@ MANYWALK_OUTLINE Real jump_between_modes(Rows<Real> point, Rows<Real> scratch, i
     for (int row = 0; row < count; ++row) {
       Real sum(0);
       for (int column = 0; column <= row; ++column)
-        sum += Real(*factor++) * scratch[count + column];
+        add_product(sum, Real(*factor++), scratch[count + column]);
       point[row] = select(is_chosen, Real(mode[kModeCentre + row]) + spread * sum, point[row]);
     }
   }
@@ -68,7 +68,7 @@ MANYWALK_OUTLINE Real jump_between_modes(Rows<Real> point, Rows<Real> scratch, i
       for (int row = 0; row < count; ++row) {
         Real rest = at[row] - Real(mode[kModeCentre + row]);
         for (int column = 0; column < row; ++column)
-          rest -= Real(*factor++) * scratch[count + column];
+          add_product(rest, Real(-*factor++), scratch[count + column]);
         rest = rest * Real(1 / *factor++);
         scratch[count + row] = rest;
         norm += rest * rest;

@@ -20,7 +20,13 @@ struct Layout {
   int lasting;  // slots that carry over from one launch to the next; scratch space follows
   int first_undo;
   int slots;
+  int missing_undo;  // slots of the undo log that memory lacks, as straight-line code needs none
+  int uniform_steps;
+  int tracks_jumps;
 };
+
+/// The most that a plan in straight-line code may have.
+inline constexpr int kMostLastingSlots = 72;
 
 enum MoveKind : int {
   kWalk,         // one real coordinate
@@ -133,6 +139,7 @@ struct TableHeader {
   Span refresh;
   Span record;
   int monitor_slots;
+  int bytecodes;  // for each shape, the offset of its own
 };
 
 enum StreamTally : int { kCalls, kHasSpare, kSpareStep, kSpareLogUniform, kFirstAcceptedTally };

@@ -41,13 +41,14 @@ MANYWALK_INLINE void walk(Chain& chain, const Move& move, Blanket blanket) {
   using Real = typename Chain::Real;
   const Noise<Real> noise = chain.noise.next();
   const Real before = chain.slots[move.first];
-  Real jump = noise.step * chain.slots[move.step];
+  const Real step = chain.slots[move.step];
   if constexpr (kWhole) {
     // Rounding away from zero is symmetric, and wastes no proposal on standing still.
-    const Real length = floor(abs(jump)) + Real(1);
-    jump = select(noise.step < Real(0), -length, length);
+    const Real length = floor(abs(noise.step * step)) + Real(1);
+    chain.slots[move.first] = before + select(noise.step < Real(0), -length, length);
+  } else {
+    chain.slots[move.first] = multiply_add(noise.step, step, before);
   }
-  chain.slots[move.first] = before + jump;
   const auto accepted = accepts(blanket.evaluate(chain), noise.log_uniform);
   chain.slots[move.first] = select(accepted, chain.slots[move.first], before);
   blanket.settle(chain, accepted);

@@ -6,7 +6,7 @@
 
 #if defined(__AVX512F__) && defined(__AVX512DQ__)
 #define MANYWALK_VECTOR_BYTES 64
-#elif defined(__AVX2__)
+#elif defined(__AVX2__) && defined(__FMA__)
 #define MANYWALK_VECTOR_BYTES 32
 #else
 #define MANYWALK_VECTOR_BYTES 16
@@ -50,6 +50,28 @@ MANYWALK_INLINE Counters multiply_low_words(Counters a, Counters b) {
   return (a & 0xffffffffU) * (b & 0xffffffffU);
 #endif
 }
+
+/// a b + c, with one rounding where the hardware offers that.
+#if MANYWALK_VECTOR_BYTES == 64
+MANYWALK_INLINE Floats multiply_add(Floats a, Floats b, Floats c) {
+  return __builtin_ia32_vfmaddps512_mask(a, b, c, -1, 4);
+}
+MANYWALK_INLINE Doubles multiply_add(Doubles a, Doubles b, Doubles c) {
+  return __builtin_ia32_vfmaddpd512_mask(a, b, c, -1, 4);
+}
+#elif MANYWALK_VECTOR_BYTES == 32
+MANYWALK_INLINE Floats multiply_add(Floats a, Floats b, Floats c) {
+  return __builtin_ia32_vfmaddps256(a, b, c);
+}
+MANYWALK_INLINE Doubles multiply_add(Doubles a, Doubles b, Doubles c) {
+  return __builtin_ia32_vfmaddpd256(a, b, c);
+}
+#else
+template <class V>
+MANYWALK_INLINE V multiply_add(V a, V b, V c) {
+  return a * b + c;
+}
+#endif
 
 // NaN passes through both. GCC does not see that each is one instruction.
 #if MANYWALK_VECTOR_BYTES == 64 && !defined(__clang__)
@@ -187,7 +209,7 @@ template <class V>
 MANYWALK_INLINE V scale(V x, V exponent) {
   using F = Format<V>;
   constexpr typename F::Scalar kRound = F::kWhole * 3 / 2;
-  const V half = (exponent / 2 + kRound) - kRound;
+  const V half = multiply_add(exponent, V{} + 0.5F, V{} + kRound) - kRound;
   return x * power_of_two(half) * power_of_two(exponent - half);
 }
 

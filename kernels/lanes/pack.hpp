@@ -71,6 +71,12 @@ struct Pack {
 #undef MANYWALK_ARITHMETIC
 #undef MANYWALK_COMPARISON
 
+  /// The compiler may fuse nothing by itself, so that the interpreter and compiled code round
+  /// alike.
+  friend MANYWALK_INLINE Pack multiply_add(const Pack& a, const Pack& b, const Pack& c) {
+    return Pack(FromParts{}, native::multiply_add(a.part[I], b.part[I], c.part[I])...);
+  }
+
   friend MANYWALK_INLINE Pack operator-(const Pack& a) { return Pack(FromParts{}, -a.part[I]...); }
 };
 

@@ -25,6 +25,11 @@ MANYWALK_INLINE T select(bool condition, T if_true, ScalarOf<T> if_false) {
   return condition ? if_true : if_false;
 }
 
+template <ScalarLane T>
+MANYWALK_INLINE T multiply_add(T a, T b, T c) {
+  return a * b + c;
+}
+
 /// Applies a function of doubles to each lane.
 template <class Function, ScalarLane T, class... More>
 MANYWALK_INLINE T each_lane(Function function, T first, More... more) {

@@ -11,6 +11,11 @@ MANYWALK_INLINE Real filled(double value) {
 }
 
 template <class Real>
+MANYWALK_INLINE void add_product(Real& total, const Real& a, const Real& b) {
+  total = multiply_add(a, b, total);
+}
+
+template <class Real>
 MANYWALK_INLINE Real ilogit(const Real& x) {
   return Real(1) / (Real(1) + exp(-x));
 }
@@ -64,7 +69,7 @@ class LogSumExp {
   MANYWALK_INLINE void add(const Real& term) {
     const auto larger = term > largest_;
     const Real ratio = exp_of_negative(or_impossible(-abs(term - largest_)));
-    sum_ = select(larger, sum_ * ratio + Real(1), sum_ + ratio);
+    sum_ = select(larger, multiply_add(sum_, ratio, Real(1)), sum_ + ratio);
     largest_ = select(larger, term, largest_);
   }
 
@@ -92,7 +97,7 @@ class SumOfLogs {
 
   MANYWALK_INLINE void add_softplus(const Real& x) {
     plain_ += select(x > Real(0), x, Real(0));
-    product_ += product_ * exp_of_negative(-abs(x));
+    product_ = multiply_add(product_, exp_of_negative(-abs(x)), product_);
   }
 
   MANYWALK_INLINE void add(const LogSumExp<Real>& term) {
@@ -101,7 +106,7 @@ class SumOfLogs {
   }
 
   [[nodiscard]] MANYWALK_INLINE Real value() const {
-    return plain_ + (twos_ * filled<Real>(kLogTwo) + log(product_));
+    return plain_ + multiply_add(twos_, filled<Real>(kLogTwo), log(product_));
   }
 
  private:
@@ -118,7 +123,7 @@ class SumOfLog1p {
 
   MANYWALK_INLINE void add_log1p(const Real& y) {
     const Real factor = Real(1) + y;
-    distance_ = distance_ * factor + y;
+    distance_ = multiply_add(distance_, factor, y);
     far_.add_log(factor);
   }
 

@@ -12,7 +12,7 @@ MANYWALK_INLINE Real polynomial([[maybe_unused]] const Real& x, double first, Re
   if constexpr (sizeof...(Rest) == 0) {
     return Real(first);
   } else {
-    return polynomial(x, rest...) * x + Real(first);
+    return multiply_add(polynomial(x, rest...), x, Real(first));
   }
 }
 
@@ -28,17 +28,17 @@ MANYWALK_INLINE Pack<T, I...> twice_atanh(const Pack<T, I...>& s) {
   }
 }
 
-/// exp(r) - 1 for |r| <= log(2) / 2.
+/// (exp(r) - 1) / r for |r| <= log(2) / 2.
 template <class T, int... I>
-MANYWALK_INLINE Pack<T, I...> reduced_expm1(const Pack<T, I...>& r) {
+MANYWALK_INLINE Pack<T, I...> expm1_ratio(const Pack<T, I...>& r) {
   if constexpr (sizeof(T) == sizeof(float)) {
-    return r * polynomial(r, 1, 0.5, 0.166665768946066, 0.0416665544984137, 0.008363194882419041,
-                          0.0013926203361634337);
+    return polynomial(r, 1, 0.5, 0.166665768946066, 0.0416665544984137, 0.008363194882419041,
+                      0.0013926203361634337);
   } else {
-    return r * polynomial(r, 1, 0.5000000000000001, 0.16666666666666669, 0.04166666666662404,
-                          0.008333333333330055, 0.0013888888917258759, 0.00019841269863088255,
-                          2.4801521225986432e-05, 2.7557268406190795e-06, 2.7620121717381933e-07,
-                          2.51004110820149e-08);
+    return polynomial(r, 1, 0.5000000000000001, 0.16666666666666669, 0.04166666666662404,
+                      0.008333333333330055, 0.0013888888917258759, 0.00019841269863088255,
+                      2.4801521225986432e-05, 2.7557268406190795e-06, 2.7620121717381933e-07,
+                      2.51004110820149e-08);
   }
 }
 
@@ -69,7 +69,7 @@ template <class T, int... I>
 MANYWALK_INLINE Pack<T, I...> log(const Pack<T, I...>& x) {
   Pack<T, I...> exponent;
   const auto mantissa = split_exponent(x, exponent);
-  return exponent * kLogTwo + twice_atanh((mantissa - 1) / (mantissa + 1));
+  return multiply_add(exponent, kLogTwo, twice_atanh((mantissa - 1) / (mantissa + 1)));
 }
 
 /// Beyond it, exp is 0 or infinity.
@@ -84,8 +84,9 @@ MANYWALK_INLINE Pack<T, I...> exp_of_negative(const Pack<T, I...>& x) {
   constexpr double kLogTwoHigh = kSingle ? 0.693359375 : 6.93147180369123816490e-01;
   constexpr double kLogTwoLow = kSingle ? -2.12194440e-4 : 1.90821492927058770002e-10;
   const Pack<T, I...> clamped({}, native::at_least(x.part[I], -kExpLimit<T>)...);
-  const auto twos = (clamped * (1 / kLogTwo) + kRound) - kRound;
-  const auto rest = reduced_expm1((clamped - twos * kLogTwoHigh) - twos * kLogTwoLow) + 1;
+  const auto twos = multiply_add(clamped, 1 / kLogTwo, kRound) - kRound;
+  const auto r = multiply_add(twos, -kLogTwoLow, multiply_add(twos, -kLogTwoHigh, clamped));
+  const auto rest = multiply_add(r, expm1_ratio(r), 1);
   return Pack<T, I...>({}, native::scale(rest.part[I], twos.part[I])...);
 }
 
@@ -96,7 +97,7 @@ MANYWALK_INLINE Pack<T, I...> exp(const Pack<T, I...>& x) {
 
 template <class T, int... I>
 MANYWALK_INLINE Pack<T, I...> expm1(const Pack<T, I...>& x) {
-  return select(abs(x) < kLogTwo / 2, reduced_expm1(x), exp(x) - 1);
+  return select(abs(x) < kLogTwo / 2, x * expm1_ratio(x), exp(x) - 1);
 }
 
 template <class T, int... I>
@@ -106,7 +107,7 @@ MANYWALK_INLINE Pack<T, I...> log1p(const Pack<T, I...>& x) {
   const auto mantissa = split_exponent(sum, exponent);
   // Near zero, x itself holds the digits that 1 + x has lost.
   const auto excess = select(abs(x) < 0.25, x, mantissa - 1);
-  return exponent * kLogTwo + twice_atanh(excess / (excess + 2));
+  return multiply_add(exponent, kLogTwo, twice_atanh(excess / (excess + 2)));
 }
 
 template <class T, int... I>
@@ -129,7 +130,8 @@ MANYWALK_INLINE Pack<T, I...> log_gamma(const Pack<T, I...>& x) {
   const auto inverse = 1 / z;
   const auto series = polynomial(inverse * inverse, 1.0 / 12, -1.0 / 360, 1.0 / 1260, -1.0 / 1680,
                                  1.0 / 1188, -691.0 / 360360, 1.0 / 156);
-  const auto value = (z - 0.5) * (log(z) - 1) + (inverse * series + (kLogRootTwoPi - 0.5));
+  const auto value =
+      multiply_add(z - 0.5, log(z) - 1, multiply_add(inverse, series, kLogRootTwoPi - 0.5));
   return select(x < 0, not_a_number(), value - log(rising));
 }
 
@@ -156,7 +158,7 @@ MANYWALK_INLINE void sine_cosine(const Pack<T, I...>& turns, Pack<T, I...>& sine
   s *= turns;
   const auto twice = s + s;
   sine = twice * c;
-  cosine = 1 - twice * s;
+  cosine = multiply_add(-twice, s, 1);
 }
 
 }  // namespace manywalk::kernel

@@ -32,11 +32,16 @@ struct Noise {
 };
 
 /// Four words serve two updates, so every other `next` hands out the noise kept by the one before.
-template <class Real, class Generator, bool kUniformSteps>
+template <class Real, class Generator, int kUniformSteps>
 struct NoiseSource {
   Generator generator;
   Noise<Real> spare;
   bool has_spare;
+  bool was_launched_uniform = false;
+
+  [[nodiscard]] MANYWALK_INLINE bool is_uniform() const {
+    return kUniformSteps == kAsLaunched ? was_launched_uniform : kUniformSteps != 0;
+  }
 
   MANYWALK_INLINE Noise<Real> next() {
     has_spare = !has_spare;
@@ -48,12 +53,9 @@ struct NoiseSource {
   MANYWALK_SHARED_CODE Four<Real> four_normals() { return normals_from(four_uniforms()); }
 
   MANYWALK_INLINE Four<Real> four_steps() {
-    if constexpr (kUniformSteps) {
-      const Four<Real> u = four_uniforms();
-      return {centred(u.a), centred(u.b), centred(u.c), centred(u.d)};
-    } else {
-      return four_normals();
-    }
+    if (!is_uniform()) return four_normals();
+    const Four<Real> u = four_uniforms();
+    return {centred(u.a), centred(u.b), centred(u.c), centred(u.d)};
   }
 
   MANYWALK_INLINE static Real centred(const Real& u) { return Real(2) * u - Real(1); }
@@ -61,7 +63,7 @@ struct NoiseSource {
   MANYWALK_SHARED_CODE Noise<Real> refill() {
     const Four<Real> u = generator.next();
     Noise<Real> noise;
-    if constexpr (kUniformSteps) {
+    if (is_uniform()) {
       noise.step = centred(u.a);
       spare.step = centred(u.b);
     } else {

@@ -118,10 +118,9 @@ TEST_P(GeneratedCode, GivesEachUpdateTheEvaluatorsRatio) {
   plan.rewrites.integrate = false;
   const problem::Problem problem = plan_for(options, plan, {seed % 4 < 2 ? 0 : 1e9});
   const auto points = points_of(problem);
-  Strings warnings;
-  const auto kernel =
-      backends::compile_for_cpu(problem.plan, seed % 3 == 0 ? Backend::cpu : Backend::reference,
-                                Precision::double_, 1, warnings);
+  const auto kernel = make_tiled_kernel(
+      problem.plan,
+      backends::tile_for_cpu(problem.plan, {seed % 3 == 0 ? Backend::cpu : Backend::reference}));
   sampler::Control control;
   const int chains = problem.coordinates() + 1;
   sampler::Ensemble ensemble(problem, *kernel, {chains, 1, 0}, control);
@@ -157,7 +156,7 @@ TEST_P(GeneratedCode, GivesEachUpdateTheEvaluatorsRatio) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(RandomModels, GeneratedCode, ::testing::Range(0, 16));
+INSTANTIATE_TEST_SUITE_P(RandomModels, GeneratedCode, ::testing::Range(0, 48));
 
 }  // namespace
 }  // namespace manywalk::test

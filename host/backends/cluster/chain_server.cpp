@@ -40,7 +40,7 @@ class ChainHolder {
   void compile(Program& program, Message& order) {
     backends::Hardware hardware;
     order.get(hardware.backend, hardware.precision, hardware.threads, hardware.block_size,
-              hardware.devices);
+              hardware.engine, hardware.devices);
     visit_runnable(program.plan, [&order](auto&... fields) { order.get(fields...); });
     if (order.take<bool>()) {
       plan::UserCode& user = program.plan.user.emplace();

@@ -123,7 +123,7 @@ class SharedKernel final : public backends::Kernel {
         own_(backends::compile_here(plan, cluster.localized(hardware), warnings)) {
     Message order =
         Message::of(Order::compile, number_, own_->backend(), hardware.precision, hardware.threads,
-                    hardware.block_size,
+                    hardware.block_size, hardware.engine,
                     own_->backend() == Backend::cuda ? hardware.devices : std::vector<int>{});
     visit_runnable(plan, [&order](const auto&... fields) { order.put(fields...); });
     order.put(plan.user.has_value());
@@ -144,6 +144,8 @@ class SharedKernel final : public backends::Kernel {
   [[nodiscard]] std::string device() const override {
     return fmt::format("{} ranks, the first with {}", cluster_.size(), own_->device());
   }
+
+  [[nodiscard]] backends::EngineReport engine() const override { return own_->engine(); }
 
   // What one process would choose on this node, so that more ranks do not change the draws.
   [[nodiscard]] std::int64_t suitable_chains() const override {

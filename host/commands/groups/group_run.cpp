@@ -122,6 +122,9 @@ class GroupRun {
     done_ = 0;
     fitting_.emplace();
     const std::size_t wanted = tilings.size();
+    const auto engine = tilings[0].engine;
+    // Its warnings concern all groups, and are given once.
+    for (backends::Tiling& tiling : tilings) tiling.engine = backends::Tiling{}.engine;
     {
       std::vector<std::jthread> threads;
       try {
@@ -137,6 +140,7 @@ class GroupRun {
       }
     }
     if (failure_) std::rethrow_exception(failure_);
+    record_engine(engine(), result_.run, result_.warnings);
   }
 
   void work(

@@ -40,11 +40,12 @@ void gather_share(Message reply, int rank, int ranks, GroupsResult& result) {
   result.run.seconds.diagnostics += run.diagnostics;
   // Rank 0 has compiled nothing if all of its own groups were bad.
   RunRecord other;
-  reply.get(other.backend, other.device, other.precision, other.interrupted);
+  reply.get(other.backend, other.device, other.precision, other.engine, other.interrupted);
   if (result.run.backend.empty()) {
     result.run.backend = other.backend;
     result.run.device = other.device;
     result.run.precision = other.precision;
+    result.run.engine = other.engine;
   }
   result.run.interrupted = result.run.interrupted || other.interrupted;
   for (std::string& warning : reply.take<std::vector<std::string>>()) {
@@ -81,7 +82,7 @@ void serve_groups(Cluster& cluster, Message& order, Options options) {
                  {cluster.rank(), cluster.size()});
   const RunRecord& run = result.run;
   Message reply = Message::of(result.groups.size(), run.seconds, run.backend, run.device,
-                              run.precision, run.interrupted, result.warnings);
+                              run.precision, run.engine, run.interrupted, result.warnings);
   const auto put = [&reply](const auto&... fields) { reply.put(fields...); };
   for (std::size_t i = cluster.rank(); i < result.groups.size(); i += cluster.size()) {
     const GroupResult& group = result.groups[i];

@@ -16,6 +16,7 @@ enum class Precision : std::uint8_t { double_, single };
 enum class Update : std::uint8_t { automatic, componentwise, joint, gradient };
 enum class Proposal : std::uint8_t { normal, uniform };
 enum class Scale : std::uint8_t { natural, unconstrained };
+enum class Engine : std::uint8_t { automatic, interpreted, compiled };
 enum class ArrayOrder : std::uint8_t { column, row };
 
 /// A phase that cannot count its work, such as "compiling", is reported once, with zeros.
@@ -77,6 +78,8 @@ struct Options {
   const std::atomic<bool>* stop = nullptr;  // once true, the run ends and reports what it has
 
   std::map<std::string, Array> arrays;  // more data; they come after `data` and before `set`
+
+  Engine engine = Engine::automatic;  // it changes the speed, and never the draws
 };
 
 /// One problem for `validate`: a Beta prior and a binomial count.

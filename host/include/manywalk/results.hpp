@@ -66,7 +66,7 @@ struct Summary {
 };
 
 struct Seconds {
-  double compile = 0;
+  double compile = 0;  // that the run waited for it
   double warmup = 0;
   double sample = 0;
   double transfer = 0;  // between host and GPU, during the two before
@@ -84,6 +84,7 @@ struct RunRecord {
   std::uint64_t seed = 0;
   bool interrupted = false;
   Seconds seconds;
+  std::string engine;  // "interpreted" or "compiled", as the run ended
 };
 
 struct Mode {
@@ -232,6 +233,7 @@ struct Explanation {
   std::vector<std::string> monitors;
   std::vector<std::string> warnings;
   std::string source;
+  std::string engine;
 };
 
 struct Device {

@@ -41,6 +41,7 @@ class SamplerOptions(SummaryOptions, total=False):
     seed: int | None
     backend: Literal["auto", "cuda", "cpu", "reference"] | None
     precision: Literal["double", "single"] | None
+    engine: Literal["auto", "interpreted", "compiled"] | None
     device: int | Sequence[int] | None
     block_size: int | None
     slice: int | None
@@ -108,6 +109,7 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "scale": _choice(_core.Scale),
     "backend": _choice(_core.Backend),
     "precision": _choice(_core.Precision),
+    "engine": _choice(_core.Engine),
 }
 
 
