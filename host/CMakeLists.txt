@@ -15,7 +15,7 @@ add_custom_command(
 file(GLOB_RECURSE front_sources CONFIGURE_DEPENDS support/*.cpp data/*.cpp language/*.cpp graph/*.cpp)
 add_library(manywalk_front STATIC ${front_sources} embedded.cpp)
 target_include_directories(manywalk_front PUBLIC ${PROJECT_SOURCE_DIR} include)
-target_link_libraries(manywalk_front PUBLIC Boost::headers fmt::fmt nlohmann_json::nlohmann_json
+target_link_libraries(manywalk_front PUBLIC Boost::headers ${fmt_library} nlohmann_json::nlohmann_json
                                             ${UTF8PROC_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
 # netCDF is loaded on demand, by the name of the version that the headers belong to.
 file(REAL_PATH ${NETCDF_LIBRARY} netcdf_versioned)
@@ -31,7 +31,11 @@ add_library(manywalk_core STATIC ${sources})
 target_link_libraries(
   manywalk_core
   PUBLIC manywalk_front
-  PRIVATE Eigen3::Eigen hwy::hwy hwy::hwy_contrib ${XXHASH_LIBRARY})
+  PRIVATE Eigen3::Eigen ${XXHASH_LIBRARY})
+if(hwy_FOUND)
+  target_link_libraries(manywalk_core PRIVATE hwy::hwy hwy::hwy_contrib)
+  set_source_files_properties(diagnostics/ranking.cpp PROPERTIES COMPILE_DEFINITIONS MANYWALK_HAS_HIGHWAY)
+endif()
 target_compile_definitions(manywalk_core PRIVATE MANYWALK_VERSION="${PROJECT_VERSION}"
                                                  EIGEN_DONT_PARALLELIZE)
 target_compile_options(manywalk_core PRIVATE ${MANYWALK_WARNINGS} -fopenmp-simd)
@@ -60,7 +64,7 @@ if(NOT CMAKE_UNITY_BUILD)
 endif()
 
 file(RELATIVE_PATH plugins_from_program /${MANYWALK_PROGRAM_DIR} /${MANYWALK_PLUGIN_DIR})
-set_source_files_properties(backends/plugins.cpp PROPERTIES COMPILE_DEFINITIONS
+set_source_files_properties(support/plugins.cpp PROPERTIES COMPILE_DEFINITIONS
                             MANYWALK_PLUGINS_FROM_PROGRAM="${plugins_from_program}")
 
 # What a project that fetches this one links: the public headers alone, and static code.

@@ -8,7 +8,9 @@ build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev li
 test_packages=(libgtest-dev libgmock-dev libbenchmark-dev libopenmpi-dev openmpi-bin python3-dev
   python3-venv)
 # The other parties of the tests labelled `interop`.
-peer_packages=(chromium jags r-cran-coda)
+peer_packages=(jags r-cran-coda)
+# Ubuntu has Chromium only as a snap, so there its test is skipped unless it is installed already.
+if grep -qsx ID=debian /etc/os-release; then peer_packages+=(chromium); fi
 
 install_missing() {
   if ! command -v dpkg-query >/dev/null; then
@@ -36,6 +38,19 @@ install_python() {
   echo "Installing from PyPI into $folder: $*" >&2
   python3 -m venv "$folder"
   "$folder/bin/pip" install --quiet "$@" >&2
+  echo "$*" >"$folder/requirements"
+}
+
+# conda_environment FOLDER PACKAGE...: compilers and libraries of other versions than the system's.
+conda_environment() {
+  local folder=$1 tool
+  shift
+  [[ $(cat "$folder/requirements" 2>/dev/null) != "$*" ]] || return 0
+  tool=$(command -v micromamba || command -v mamba || command -v conda) ||
+    { echo "This needs micromamba, mamba or conda on PATH." >&2 && return 1; }
+  echo "Installing from conda-forge into $folder: $*" >&2
+  rm -rf "$folder"
+  "$tool" create --quiet --yes --prefix "$folder" --override-channels --channel conda-forge "$@" >&2
   echo "$*" >"$folder/requirements"
 }
 

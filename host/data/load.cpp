@@ -1,6 +1,7 @@
 #include "host/data/load.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,5 +1,11 @@
 #include "host/diagnostics/ranking.hpp"
 
+#ifdef MANYWALK_HAS_HIGHWAY
+#include <hwy/contrib/sort/vqsort.h>
+#else
+#include <boost/sort/pdqsort/pdqsort.hpp>
+#endif
+
 #include <algorithm>
 #include <bit>
 #include <numbers>
@@ -12,12 +18,24 @@
 namespace manywalk::diagnostics {
 namespace {
 
-using Entry = hwy::K64V64;
+using Entry = KeyedPlace;
 
 constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63U;
 constexpr std::uint64_t kDropped = ~std::uint64_t{0};
 constexpr std::ptrdiff_t kPrefetched = 24;
 constexpr std::size_t kEntriesAtOnce = 512;
+
+void sort_by_key(std::vector<Entry>& entries) {
+#ifdef MANYWALK_HAS_HIGHWAY
+  static_assert(sizeof(Entry) == sizeof(hwy::K64V64) &&
+                offsetof(Entry, key) == offsetof(hwy::K64V64, key));
+  hwy::Sorter()(reinterpret_cast<hwy::K64V64*>(entries.data()), entries.size(),
+                hwy::SortAscending());
+#else
+  boost::sort::pdqsort_branchless(entries.begin(), entries.end(),
+                                  [](const Entry& a, const Entry& b) { return a.key < b.key; });
+#endif
+}
 
 // Unsigned integers that sort as the doubles do.
 std::uint64_t key_of(double value) {
@@ -133,7 +151,7 @@ Ranking::Ranking(std::span<const double> values, std::int64_t draws)
       entries_[start + i].value = i == middle ? kDropped : place++;
     }
   }
-  hwy::Sorter()(entries_.data(), entries_.size(), hwy::SortAscending());
+  sort_by_key(entries_);
   std::size_t kept = 0;
   for (std::size_t i = 0; i < values.size(); ++i) {
     Entry entry = entries_[i];

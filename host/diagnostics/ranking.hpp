@@ -2,8 +2,7 @@
 // centre.
 #pragma once
 
-#include <hwy/contrib/sort/vqsort.h>
-
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -34,6 +33,12 @@ class NormalScores {
   double fourth_ = 0;
 };
 
+/// Laid out as Highway's K64V64.
+struct alignas(16) KeyedPlace {
+  std::uint64_t value;
+  std::uint64_t key;
+};
+
 /// The ranks are among the split chains, so without the middle draw of an odd chain.
 class Ranking {
  public:
@@ -51,7 +56,7 @@ class Ranking {
  private:
   std::int64_t half_;
   std::vector<double> sorted_;
-  std::vector<hwy::K64V64> entries_;  // the bits of each value, and its place among the halves
+  std::vector<KeyedPlace> entries_;  // the bits of each value, and its place among the halves
 };
 
 }  // namespace manywalk::diagnostics

@@ -25,6 +25,16 @@ double ess_of(const ParameterSummary& parameter) {
 
 bool is_constant(const ParameterSummary& parameter) { return parameter.sd == 0; }
 
+// A chain may well stay on one whole number, as it does for a rare event.
+bool has_stuck_chain(const ChainMoments& moments) {
+  if (moments.count < 2) return false;
+  const double least = 1e-20 * moments.variance();
+  for (std::size_t chain = 0; chain < moments.means.size(); ++chain) {
+    if (moments.squares[chain] < least && !is_whole(moments.means[chain])) return true;
+  }
+  return false;
+}
+
 class Judge {
  public:
   Judge(Summary& summary, const std::vector<Evidence>& evidence, const RunShape& shape)
@@ -94,7 +104,7 @@ class Judge {
     const double chains = as_double(summary_.chains);
     const double ess = std::fmin(p.ess_bulk, 2 * p.ess_tail);
     if (summary_.chains < kFewestForWiderLimit || !(ess >= kComfortableEss) ||
-        !(p.rhat < kWidestRhatLimit))
+        !(p.rhat < kWidestRhatLimit) || e.has_stuck_chain)
       return false;
     const double alarms = kSpreadFalseAlarms / as_double(evidence_.size());
     return square(p.rhat) < 1 + f_upper_quantile(2 * chains - 1, 1e6, alarms) * 2 * chains /
@@ -182,7 +192,7 @@ Evidence weigh_moments(const ChainMoments& first, const ChainMoments& second,
       nested_rhat(whole, run.superchains, kNestedFalseAlarms / as_double(run.parameters.size()));
   parameter.rhat_nested = nested.value;
   parameter.rhat_nested_limit = nested.limit;
-  return {split_rhat(first, second), drift(first, second), persistence(first, second)};
+  return {split_rhat(first, second), drift(first, second), persistence(first, second), has_stuck_chain(whole)};
 }
 
 bool is_drifting(double drift, double chains, std::size_t tests) {

@@ -22,7 +22,8 @@ struct Evidence {
   double split_rhat = kNaN;  // without ranks; it stands in where the ranked one is undefined
   double drift = kNaN;
   double persistence = kNaN;
-  bool must_move = false;  // it is continuous, so if all its draws are equal the chains are stuck
+  bool has_stuck_chain = false;
+ bool must_move = false;  // it is continuous, so if all its draws are equal the chains are stuck
 };
 
 struct RunShape {

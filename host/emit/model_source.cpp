@@ -1,6 +1,7 @@
 #include "host/emit/model_source.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <cstring>

@@ -1,6 +1,7 @@
 #include "host/emit/statement_source.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

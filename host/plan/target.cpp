@@ -142,7 +142,10 @@ class Lowering {
     if (lower != kNoNode) sum = sum + guard(x.with(lower), Comparison::less_equal, x);
     if (upper != kNoNode) sum = sum + guard(x, Comparison::less_equal, x.with(upper));
     if (!random.renormalizes || graph_.distribution_of(random) == Distribution::flat) return sum;
-    return sum - spell_log_mass(law_of(random), lower, upper);
+    // So far out, the mass and the density would cancel into noise, and chains would find its spikes.
+    constexpr double kLeastLogMass = -1e11;
+    const Formula log_mass = spell_log_mass(law_of(random), lower, upper);
+    return sum - select(less(log_mass, x.number(kLeastLogMass)), x.number(kInfinity), log_mass);
   }
 
   NodeId deviance() {

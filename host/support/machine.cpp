@@ -9,6 +9,8 @@
 #include <fstream>
 #include <thread>
 
+#include <cmath>
+#include "host/support/cgroups.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk {
@@ -33,11 +35,7 @@ double measure_memory() {
   if (bytes <= 0) {
     bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(getpagesize());
   }
-  for (const char* path :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    double limit = 0;
-    if (std::ifstream(path) >> limit && limit > 0) bytes = std::min(bytes, limit);
-  }
+  bytes = std::min(bytes, read_cgroup_limits().free_bytes);
   rlimit limit{};
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     const double used = bytes_in("/proc/self/status", "VmSize");
@@ -59,8 +57,11 @@ void limit_cores(int cores) { core_limit = cores; }
 int available_cores() {
   if (core_limit > 0) return core_limit;
   cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+  const double cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0
+                           ? CPU_COUNT(&allowed)
+                           : std::thread::hardware_concurrency();
+  static const double quota = std::ceil(read_cgroup_limits().cores);
+  return std::max(1, static_cast<int>(std::min(cores, quota)));
 }
 
 // Thousands of small groups would each read four files to ask.

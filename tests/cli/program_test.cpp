@@ -66,12 +66,24 @@ TEST(Program, ANamedBackEndNeverFallsBack) {
               ::testing::ContainsRegex("cuda +unavailable"));
 }
 
-TEST(Program, SaysWhatToDoWithoutACompiler) {
-  const Outcome outcome = shell(
-      "program=$(command -v manywalk); unset CXX MANYWALK_CXX; PATH=/nowhere $program sample" +
-      kCoin + "--backend cpu");
+TEST(Program, NeedsACompilerOnlyIfItIsToldToCompile) {
+  const std::string command = "program=$(command -v manywalk); unset CXX MANYWALK_CXX; PATH=/nowhere $program sample" + kCoin + "--backend cpu";
+  EXPECT_THAT(shell(command).out, AllOf(HasSubstr("interpreted"), HasSubstr("Converged")));
+  const Outcome outcome = shell(command + " --engine compiled");
   EXPECT_EQ(outcome.status, 1);
   EXPECT_THAT(outcome.err, HasSubstr("apt install g++"));
+}
+
+TEST(Cache, DropsWhatWasUsedLongestAgoAndNothingOfOthers) {
+  const Scratch scratch;
+  const ScopedVariable cache("XDG_CACHE_HOME", scratch.path(""));
+  const std::string old = scratch.path("manywalk/" + std::string(32, 'a') + ".so");
+  const std::string recent = scratch.path("manywalk/" + std::string(32, 'b') + ".so");
+  const std::string foreign = scratch.path("manywalk/notes.txt");
+  ASSERT_EQ(shell(fmt::format("mkdir -m 700 {0} && truncate -s 200M {1} {2} {3} && touch -d 2001-01-01 {1} {3} && {4} --engine compiled",
+    scratch.path("manywalk"), old, recent, foreign, kQuick)).status, 0);
+  EXPECT_FALSE(std::filesystem::exists(old));
+  EXPECT_TRUE(std::filesystem::exists(recent) && std::filesystem::exists(foreign));
 }
 
 TEST(Cache, IsPrivateReusedAndRepaired) {
@@ -79,7 +91,7 @@ TEST(Cache, IsPrivateReusedAndRepaired) {
   const Scratch scratch;
   const ScopedVariable cache("XDG_CACHE_HOME", scratch.path(""));
   const auto run = [](const std::string& flags) {
-    return nlohmann::json::parse(shell(kQuick + "--json " + flags).out)["parameters"];
+    return nlohmann::json::parse(shell(kQuick + "--engine compiled --json " + flags).out)["parameters"];
   };
   const auto first = run("");
   EXPECT_EQ(fs::status(scratch.path("manywalk")).permissions(), fs::perms::owner_all);
@@ -95,7 +107,8 @@ TEST(Cache, IsPrivateReusedAndRepaired) {
 TEST(Cache, ThatCannotBeWrittenGetsAWarningAndTheRunGoesOn) {
   const Scratch scratch;
   const ScopedVariable cache("XDG_CACHE_HOME", scratch.write("a file", ""));
-  const Outcome outcome = shell(kQuick);
+  EXPECT_THAT(shell(kQuick).err, Not(HasSubstr("XDG_CACHE_HOME")));
+  const Outcome outcome = shell(kQuick + "--engine compiled");
   EXPECT_EQ(outcome.status, 0);
   EXPECT_THAT(outcome.err, HasSubstr("set XDG_CACHE_HOME"));
 }

@@ -114,6 +114,7 @@ TEST(Groups, TheKernelIsCompiledOnceWhateverTheirShapes) {
       "model { a ~ dnorm(0, 1)  s ~ dexp(1)  for (i in 1:N) { u[i] ~ dnorm(a, s)  y[i] ~ "
       "dbin(ilogit(u[i]), n[i]) } }");
   options.monitor = {"a"};
+  options.engine = Engine::compiled;
   std::string table = "label,n,y\n";
   for (int size = 1; size < 10; ++size) {
     for (int row = 0; row < size; ++row)
@@ -122,6 +123,10 @@ TEST(Groups, TheKernelIsCompiledOnceWhateverTheirShapes) {
   const GroupsResult result = by_label(scratch, table, options);
   EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path("cache/manywalk")), {}),
             1);
+  options.engine = Engine::interpreted;
+  const GroupsResult interpreted = by_label(scratch, table, options);
+  for (std::size_t i = 0; i < result.groups.size(); ++i)
+    EXPECT_EQ(interpreted.groups[i].parameters[0].mean, result.groups[i].parameters[0].mean);
   options.set = {"N=7", "n=3,4,5,6,7,8,9", "y=0,1,2,3,0,1,2"};
   const ParameterSummary alone = sample(options).parameters[0];
   EXPECT_TRUE(has_mean(result.groups[6].parameters[0], alone.mean, alone.mcse_mean));

@@ -49,7 +49,7 @@ TEST(Verdict, PassesManyShortChainsAndFailsWrongOnes) {
        [](double x, int chain, double /*at*/) { return x + (chain % 4 == 0 ? 1 : 0); }},
       {"a quarter a third as wide",
        [](double x, int chain, double /*at*/) { return x / (chain % 4 == 0 ? 3 : 1); }},
-      {"one chain stuck", [](double x, int chain, double /*at*/) { return chain == 0 ? 2 : x; }},
+      {"one chain stuck", [](double x, int chain, double /*at*/) { return chain == 0 ? 1.9 : x; }},
       {"a drift of 1 sd", [](double x, int /*chain*/, double at) { return x + at; }}};
   for (const int chains : {16, 32, 64}) {
     const int right = passes(chains, [](double x, int /*chain*/, double /*at*/) { return x; });

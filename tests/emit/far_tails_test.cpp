@@ -1,6 +1,7 @@
 // The density that the chains walk on, as the kernel computes it, against
 // tests/reference/far_tails.csv.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <regex>
 #include <sstream>
@@ -69,7 +70,9 @@ TEST(FarTails, HoldNoSpikeAndNoHoleInAnyDistribution) {
         point.ratio < -500 || std::max(std::abs(point.logs[0]), std::abs(point.logs[1])) > 190;
     const bool rejects = !(found > std::max(point.ratio, -1e6) - 1e-4 && found < kInfinity) ||
                          (found < -500 && point.ratio < -500);
-    if (!is_right && !(may_reject && rejects))
+    // A truncation that keeps less than exp(-1e11) of the mass counts as impossible.
+    const bool is_cut_off = laws[point.law].find("T(") != std::string::npos && found == -kInfinity && std::ranges::max(point.logs) > 25;
+    if (!is_right && !is_cut_off && !(may_reject && rejects))
       wrong += fmt::format("{} at {}: {}, not {}\n", laws[point.law], fmt::join(point.logs, ", "),
                            found, point.ratio);
   }

@@ -1,6 +1,7 @@
 #include "tests/harness/random_models.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <random>
 

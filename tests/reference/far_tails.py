@@ -104,6 +104,15 @@ def log_integral(density: Callable[[Any], Any], low: Any, high: Any) -> Any:
         return top + log(quad(scaled, grid[::8], method="gauss-legendre", maxdegree=3))
 
 
+def log_student_mass(tau: Any, df: Any) -> Any:
+    """Between 0.125 and 0.875. With df under 1 the peak is too sharp for `log_integral`."""
+    rate = mp.sqrt(tau / df)
+    with mp.workdps(30):
+        ends = [mp.asinh(rate * side) for side in (0.125, 0.625)]
+        area = sum(quad(lambda s: mp.cosh(s) ** -df, mp.linspace(0, end, 9)) for end in ends)
+    return log(area) - log_beta(df / 2, mpf(0.5))
+
+
 def log_density(law: str, bounds: str, a: Any, b: Any) -> Any:
     def density(x: Any) -> Any:
         return DENSITIES[law](mpf(x), a, b)
@@ -115,6 +124,8 @@ def log_density(law: str, bounds: str, a: Any, b: Any) -> Any:
     elif law in DISCRETE:
         logs = [density(x) for x in range(1, 6)]
         mass = max(logs) + log(sum(capped_exp(each - max(logs)) for each in logs))
+    elif law.startswith("dt(") and b < 1:
+        mass = log_student_mass(a, b)
     else:
         mass = log_integral(density, mpf(0.125), mpf(0.875))
     return None if mass is None else density(VALUES[law]) - mass

@@ -1,6 +1,7 @@
 // Simulation-based calibration (Talts et al., 2018): the rank of a value drawn from the prior among
 // the posterior draws that its data give is uniform.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <random>
 

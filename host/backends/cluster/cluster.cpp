@@ -10,7 +10,7 @@
 #include <numeric>
 
 #include "host/backends/gpu/gpu_compiler.hpp"
-#include "host/backends/plugins.hpp"
+#include "host/support/plugins.hpp"
 #include "host/backends/selection.hpp"
 #include "host/support/machine.hpp"
 #include "host/support/text.hpp"
@@ -67,10 +67,15 @@ std::vector<Message> assign_places(const std::vector<Seat>& seats) {
   return places;
 }
 
-bool was_launched() {
-  if (environment("MANYWALK_MPI") == "0") return false;
-  if (const auto ranks = environment("OMPI_COMM_WORLD_SIZE")) return ranks != "1";
-  return environment("PMIX_RANK") && environment("SLURM_STEP_NUM_TASKS") != "1";
+/// The ranks that a launcher says it has started; 0 if it does not say how many.
+int launched_ranks() {
+  if (environment("MANYWALK_MPI") == "0") return 1;
+  // Open MPI's; then that of MPICH, Intel MPI and Slurm's pmi2; then MVAPICH's.
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE"}) {
+    if (const auto ranks = environment(name)) return std::atoi(ranks->c_str());
+  }
+  if (!environment("PMIX_RANK") && !environment("PMI_RANK")) return 1;
+  return std::atoi(environment("SLURM_STEP_NUM_TASKS").value_or("0").c_str());
 }
 
 }  // namespace
@@ -120,11 +125,12 @@ void Cluster::leave(int status) {
 }
 
 Cluster* join() {
-  if (!was_launched()) return nullptr;
+  const int ranks = launched_ranks();
+  if (ranks == 1) return nullptr;
   const std::string remedy = "; set MANYWALK_MPI=0 if each rank is meant to run on its own";
-  const auto path = backends::find_plugin("libmanywalk_mpi.so");
+  const auto path = find_plugin("libmanywalk_mpi.so");
   if (!path)
-    throw RunError("this build has no MPI plug-in; install libopenmpi-dev and build again" +
+    throw RunError("this build has no MPI plug-in; build it from source where MPI is installed" +
                    remedy);
   // A rank that waits for orders must not spin on a core that another could use.
   setenv("OMPI_MCA_mpi_yield_when_idle", "1", 0);
@@ -132,7 +138,16 @@ Cluster* join() {
   void* const plugin = dlopen(path->c_str(), RTLD_NOW | RTLD_GLOBAL);
   void* const entry = plugin == nullptr ? nullptr : dlsym(plugin, kLinkEntry);
   if (entry == nullptr) throw RunError("cannot load MPI: " + printable(dlerror()) + remedy);
-  static Cluster cluster(*reinterpret_cast<Link* (*)()>(entry)());
+  Link& link = *reinterpret_cast<Link* (*)()>(entry)();
+  // Under another library's launcher, each process takes itself for the whole job.
+  if (ranks > link.size()) {
+    link.finish();
+    throw RunError(fmt::format(
+        "the launcher started {} ranks, but the MPI of this build sees only {}; use that "
+        "MPI's own mpirun, or build with the launcher's{}",
+        ranks, link.size(), remedy));
+  }
+  static Cluster cluster(link);
   return &cluster;
 }
 

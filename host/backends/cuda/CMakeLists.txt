@@ -13,10 +13,35 @@ if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
   set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
 endif()
 set(CMAKE_CUDA_RUNTIME_LIBRARY Shared)
+# An nvcc may refuse this host compiler, and enable_language would then end the whole build.
+set(trial ${CMAKE_CURRENT_BINARY_DIR}/trial.cu)
+file(CONFIGURE OUTPUT ${trial} CONTENT "#include <string>\n__global__ void trial() {}\nint main() {}\n")
+if(CMAKE_CUDA_HOST_COMPILER OR DEFINED ENV{CUDAHOSTCXX})
+  set(host_compiler -ccbin ${CMAKE_CUDA_HOST_COMPILER} $ENV{CUDAHOSTCXX})
+  list(SUBLIST host_compiler 0 2 host_compiler)
+endif()
+if(NOT MANYWALK_WORKING_NVCC STREQUAL CMAKE_CUDA_COMPILER)
+  separate_arguments(given_flags UNIX_COMMAND "${CMAKE_CUDA_FLAGS} $ENV{CUDAFLAGS}")
+  execute_process(COMMAND ${CMAKE_CUDA_COMPILER} ${host_compiler} ${given_flags} ${trial} -o ${trial}.out
+                  RESULT_VARIABLE failed OUTPUT_QUIET ERROR_VARIABLE complaint)
+  if(failed)
+    message(WARNING "manywalk: ${CMAKE_CUDA_COMPILER} cannot compile here; building without the "
+                    "cuda back end. It said:\n${complaint}")
+    return()
+  endif()
+  set(MANYWALK_WORKING_NVCC ${CMAKE_CUDA_COMPILER} CACHE INTERNAL "")
+endif()
 enable_language(CUDA)
 
 add_library(manywalk_cuda MODULE plugin.cpp workspace.cpp device_memory.cu)
 set_target_properties(manywalk_cuda PROPERTIES CUDA_STANDARD 17 INSTALL_RPATH_USE_LINK_PATH ON)
+if(MANYWALK_SELF_CONTAINED)
+  # Where pip puts CUDA 13 and 12. Unlike a RUNPATH, an RPATH also serves what NVRTC loads.
+  set_target_properties(
+    manywalk_cuda PROPERTIES BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH_USE_LINK_PATH OFF INSTALL_RPATH
+    "$ORIGIN/../nvidia/cu13/lib;$ORIGIN/../nvidia/cuda_runtime/lib;$ORIGIN/../nvidia/cuda_nvrtc/lib")
+  target_link_options(manywalk_cuda PRIVATE LINKER:--disable-new-dtags)
+endif()
 list(GET CUDAToolkit_INCLUDE_DIRS 0 cuda_include)
 set(MANYWALK_CUDA_INCLUDE ${cuda_include} CACHE INTERNAL "")
 target_compile_definitions(manywalk_cuda PRIVATE MANYWALK_CUDA_INCLUDE="${cuda_include}")

@@ -7,7 +7,7 @@
 
 #include "host/backends/cache.hpp"
 #include "host/backends/host_compiler.hpp"
-#include "host/backends/plugins.hpp"
+#include "host/support/plugins.hpp"
 #include "host/support/machine.hpp"
 #include "host/support/text.hpp"
 
@@ -16,9 +16,37 @@ namespace {
 
 namespace fs = std::filesystem;
 
-fs::path cuda_plugin() {
-  if (auto path = find_plugin("libmanywalk_cuda.so")) return std::move(*path);
-  throw RunError("this build has no CUDA plug-in; install the CUDA toolkit and build again");
+/// A build has one for its own toolkit. A wheel also has one for CUDA 12.
+std::vector<fs::path> cuda_plugins() {
+  std::vector<fs::path> paths;
+  for (const char* name : {"libmanywalk_cuda.so", "libmanywalk_cuda12.so"}) {
+    if (auto path = find_plugin(name)) paths.push_back(std::move(*path));
+  }
+  if (paths.empty())
+    throw RunError("this build has no CUDA plug-in; install the CUDA toolkit and build again");
+  return paths;
+}
+
+/// The first plug-in whose libraries are there and that the driver is new enough for; failing that,
+/// the first that loads, which can still compile.
+cuda::Driver* choose_driver() {
+  const std::vector<fs::path> paths = cuda_plugins();
+  cuda::Driver* loaded = nullptr;
+  std::string fault;
+  for (const fs::path& path : paths) {
+    try {
+      // Never unloaded: the CUDA runtime has handlers that run at exit.
+      static auto& plugins = *new std::vector<SharedLibrary>;
+      cuda::Driver* const driver = plugins.emplace_back(path).function<cuda::Driver*()>(cuda::kDriverEntry)();
+      if (loaded == nullptr) loaded = driver;
+      if (paths.size() == 1 || !driver->list_devices().empty()) return driver;
+    } catch (const RunError& error) {
+      if (fault.empty()) fault = error.what();
+    }
+  }
+  if (loaded != nullptr) return loaded;
+  throw RunError(fmt::format("NVIDIA's libraries were not found ({}); install the CUDA toolkit, or with pip "
+     "manywalk[cuda], or manywalk[cuda12] for a driver before 580", fault));
 }
 
 // The plug-in brings in NVRTC, which is large. It is not worth loading just to hear "no driver".
@@ -27,15 +55,22 @@ bool may_have_driver() {
   return dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) != nullptr;
 }
 
-std::string include_folder() {
-  std::vector<fs::path> folders{cuda_driver().include_folder()};
-  for (const char* variable : {"CUDA_HOME", "CUDA_PATH"}) {
-    if (const auto home = environment(variable)) folders.push_back(fs::path(*home) / "include");
-  }
-  folders.emplace_back("/usr/local/cuda/include");
+// PyPI has CUDA 13 in one folder and CUDA 12 in several, beside our own package.
+std::vector<fs::path> include_folders() {
   std::error_code ignored;
-  for (const fs::path& folder : folders) {
-    if (fs::exists(folder / "curand_kernel.h", ignored)) return folder;
+  const fs::path pypi = cuda_plugins()[0].parent_path() / "../nvidia";
+  std::vector<std::vector<fs::path>> choices{{pypi / "cu13/include"}, {cuda_driver().include_folder()}};
+  if (cuda_driver().compiler_version().starts_with("12.")) {
+    choices[0] = {pypi / "curand/include", pypi / "cuda_runtime/include", pypi / "cuda_nvcc/include", pypi / "cuda_cccl/include"};
+  }
+  for (const char* variable : {"CUDA_HOME", "CUDA_PATH"}) {
+    if (const auto home = environment(variable)) choices.push_back({fs::path(*home) / "include"});
+  }
+  choices.push_back({"/usr/local/cuda/include"});
+  for (std::vector<fs::path>& folders : choices) {
+    if (!fs::exists(folders[0] / "curand_kernel.h", ignored)) continue;
+    folders.push_back(folders[0] / "cccl");
+    return folders;
   }
   throw RunError("curand_kernel.h was not found; set CUDA_HOME to the CUDA toolkit's folder");
 }
@@ -54,14 +89,13 @@ std::string cached_image(const Sources& sources, int architecture, bool as_cubin
 }  // namespace
 
 cuda::Driver& cuda_driver() {
-  // Never unloaded: the CUDA runtime has handlers that run at exit.
-  static const auto* const plugin = new SharedLibrary(cuda_plugin());
-  return *plugin->function<cuda::Driver*()>(cuda::kDriverEntry)();
+  static cuda::Driver* const driver = choose_driver();
+ return *driver;
 }
 
 std::vector<cuda::GpuDescription> list_gpus() {
-  cuda_plugin();
-  if (!may_have_driver())
+  cuda_plugins();
+ if (!may_have_driver())
     throw RunError("no NVIDIA driver is installed (libcuda.so.1 was not found)");
   std::vector<cuda::GpuDescription> gpus = cuda_driver().list_devices();
   if (gpus.empty()) throw RunError("the driver reports no CUDA device");
@@ -75,12 +109,13 @@ bool is_simulated(const std::string& device_name) {
 
 cuda::Compilation compile_for_architecture(const Sources& sources, int architecture, bool as_cubin,
                                            std::vector<std::string> extra_flags) {
-  const std::string folder = include_folder();
+  
   std::vector<std::string> flags = std::move(extra_flags);
   flags.insert(flags.end(),
-               {"-std=c++20", "-default-device", "-I" + folder, "-I" + folder + "/cccl",
+               {"-std=c++20", "-default-device", 
                 fmt::format("-arch={}_{}", as_cubin ? "sm" : "compute", architecture)});
-  std::vector<cuda::NamedText> headers;
+  for (const fs::path& folder : include_folders()) flags.push_back("-I" + folder.string());
+ std::vector<cuda::NamedText> headers;
   headers.reserve(sources.headers.size());
   for (const SourceFile& file : sources.headers)
     headers.push_back({file.path.c_str(), file.text.c_str()});

@@ -17,8 +17,9 @@ Unroller::Unroller(Graph& graph, const data::DataSet& data)
 void Unroller::unroll(const std::vector<Expression>& declarations, const language::Block& block) {
   note_targets(block);
   for (const Expression& declaration : declarations) declare(declaration);
-  place_all(block);
-  is_placing_ = false;
+  count_ahead(block);
+ place_all(block);
+ is_placing_ = false;
   resolve_all();
 }
 
@@ -144,17 +145,27 @@ std::vector<double> Unroller::known_integers(const Expression& expression, std::
   return values;
 }
 
-void Unroller::place_loop(const Statement& loop, std::uint32_t scope) {
-  const std::vector<double> turns = known_integers(loop.value, scope, "a loop's range");
-  if ((loop_turns_ += static_cast<std::int64_t>(turns.size())) > kMostLoopTurns) {
-    graph_.fail({loop.target.offset, scope},
-                fmt::format("the loops pass the limit of {} turns in all", kMostLoopTurns));
-  }
+std::uint32_t Unroller::counter_of(const Statement& loop) {
   std::vector<std::string>& names = graph_.counter_names;
   const auto counter =
       static_cast<std::uint32_t>(std::ranges::find(names, loop.target.name) - names.begin());
   if (counter == names.size()) names.push_back(loop.target.name);
-  for (const double value : turns) {
+  return counter;
+}
+
+void Unroller::refuse_turns(Site site) const {
+  graph_.fail(site, fmt::format("the loops pass the limit of {} turns in all", kMostLoopTurns));
+}
+
+void Unroller::refuse_relations(Site site) const {
+  graph_.fail(site, fmt::format("the model passes the limit of {} relations", kMostRelations));
+}
+
+void Unroller::place_loop(const Statement& loop, std::uint32_t scope) {
+  const std::vector<double> turns = known_integers(loop.value, scope, "a loop's range");
+  if ((loop_turns_ += std::ssize(turns)) > kMostLoopTurns) refuse_turns({loop.target.offset, scope});
+  const std::uint32_t counter = counter_of(loop);
+for (const double value : turns) {
     const auto inner = static_cast<std::uint32_t>(graph_.scopes.size());
     graph_.scopes.push_back({scope, counter, value});
     for (const Statement& statement : loop.body) place_or_defer(statement, inner);
@@ -164,9 +175,7 @@ void Unroller::place_loop(const Statement& loop, std::uint32_t scope) {
 void Unroller::place_relation(const Statement& relation, std::uint32_t scope) {
   const Expression& target = relation.target;
   const Site site{target.offset, scope};
-  if (instances_.size() >= kMostRelations || subscripts_.size() > 4 * kMostElements) {
-    graph_.fail(site, fmt::format("the model passes the limit of {} relations", kMostRelations));
-  }
+  if (instances_.size() >= kMostRelations || subscripts_.size() > 4 * kMostElements) refuse_relations(site);
   Offsets subscripts;
   for (const Expression& subscript : target.arguments) {
     if (subscript.kind == ExpressionKind::blank) {

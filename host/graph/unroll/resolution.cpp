@@ -36,10 +36,8 @@ Value Unroller::evaluate_from_the_top(const Expression& expression, std::uint32_
   return from_the_top([&] { return evaluate(expression, scope); });
 }
 
-void Unroller::resolve_all() {
-  for (std::uint32_t instance = 0; instance < instances_.size(); ++instance) {
-    from_the_top([&] { resolve(instance); });
-  }
+void Unroller::resolve_from_the_top(std::uint32_t instance) {
+  from_the_top([&] { resolve(instance); });
 }
 
 void Unroller::resolve(std::uint32_t instance) {

@@ -65,6 +65,17 @@ class Unroller {
   /// Thrown to unwind the call stack when definitions nest too deeply.
   struct TooDeep {};
 
+  struct Tally {
+    double turns = 0;
+    double relations = 0;
+  };
+
+  // counting.cpp
+  void count_ahead(const language::Block& block);
+  void count(const language::Block& block, std::uint32_t scope, double times, Tally& tally);
+  [[nodiscard]] double share_of_limits() const;
+  void resolve_all();
+
   // placement.cpp
   std::uint32_t add_array(const std::string& name);
   void note_targets(const language::Block& block);
@@ -72,6 +83,9 @@ class Unroller {
   void declare(const Expression& declaration);
   void place_all(const language::Block& block);
   void place_or_defer(const Statement& statement, std::uint32_t scope);
+  std::uint32_t counter_of(const Statement& loop);
+  [[noreturn]] void refuse_turns(Site site) const;
+  [[noreturn]] void refuse_relations(Site site) const;
   void place_loop(const Statement& loop, std::uint32_t scope);
   void place_relation(const Statement& relation, std::uint32_t scope);
   std::vector<double> known_integers(const Expression& expression, std::uint32_t scope,
@@ -91,8 +105,8 @@ class Unroller {
   template <class Work>
   auto from_the_top(const Work& work);
   Value evaluate_from_the_top(const Expression& expression, std::uint32_t scope);
-  void resolve_all();
-  void resolve(std::uint32_t instance);
+  void resolve_from_the_top(std::uint32_t instance);
+ void resolve(std::uint32_t instance);
   void finish(std::uint32_t instance);
   Value define_random(const Instance& instance, const Offsets& elements);
   NodeList given_values(const Instance& instance, const Offsets& elements);

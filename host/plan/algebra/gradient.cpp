@@ -190,6 +190,7 @@ class Differentiator {
       if (!varies_[operands[i]]) continue;
       Formula chosen = first;
       if (op == Op::minimum || op == Op::maximum) {
+ if (std::ranges::find(operands, operands[i]) != operands.begin() + i) continue;
         chosen = compare(self.with(operands[i]), Comparison::equal, self);
       } else if (op == Op::pick || i == 2) {
         chosen = compare(first, Comparison::equal, first.number(op == Op::pick ? as_double(i) : 0));

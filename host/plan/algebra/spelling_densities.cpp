@@ -137,7 +137,7 @@ class Density {
   /// The forms for huge shapes do not hold where the logarithm of the variate is infinite.
   [[nodiscard]] Formula off_edges(Formula logarithm, Formula inside, Formula on_edge) const {
     if (!is_exact_ && !algebra_.range(logarithm.id).singular) return inside;
-    return select(less(x_.number(-kInfinity), logarithm), inside, on_edge);
+    return select(less(x_.number(-1e300), logarithm), inside, on_edge);
   }
 
   Formula continuous() {

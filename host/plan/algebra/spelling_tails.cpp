@@ -81,6 +81,18 @@ Tails summed_tails(const Law& law, Formula x) {
   return {log(sums.lower) - log_total, log(sums.upper) - log_total};
 }
 
+// Small shapes put nearly all the mass on the two ends, and then no difference of tails holds.
+Formula summed_log_mass(const Law& law, Formula lower, Formula upper) {
+  const Range support = finite_support(law);
+  NodeList terms;
+  for (int i = 0; i < support.values(); ++i) {
+    const Formula value = lower.number(support.low + i);
+    const Formula inside = guard(lower, Comparison::less_equal, value) + guard(value, Comparison::less_equal, upper);
+    terms.push_back((inside.is_constant() && inside.value() != 0 ? inside : inside + spell_exact_log_density(law, value)).id);
+  }
+  return lower.with(law.algebra.apply(Op::log_sum_exp, terms));
+}
+
 Tails discrete_log_tails(const Law& law, Formula x) {
   const Formulas& a = law.parameters;
   const Tails none{x.number(-kInfinity), x.number(0)};
@@ -222,6 +234,8 @@ Formula spell_choice(const Formulas& weights, Formula uniform) {
 
 Formula spell_log_mass(const Law& law, NodeId lower, NodeId upper) {
   if (lower == kNoNode) return log_tails(law, law.algebra.wrap(upper)).lower;
+  if (upper != kNoNode && law.distribution == Distribution::beta_binomial)
+    return summed_log_mass(law, law.algebra.wrap(lower), law.algebra.wrap(upper));
   const Tails below = log_tails_below(law, lower);
   if (upper == kNoNode) return below.upper;
   const Tails through = log_tails(law, law.algebra.wrap(upper));

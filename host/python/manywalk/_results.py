@@ -94,21 +94,23 @@ class Fit(Reportable):
         )
 
     def to_arviz(self) -> Any:
-        """An InferenceData whose indices count from 1, as the model's do."""
+        """An InferenceData, or for ArviZ 1 a DataTree, whose indices count from 1, as the model's do."""
         try:
             import arviz
         except ImportError:
-            raise ImportError("to_arviz needs ArviZ: pip install 'arviz<1'") from None
+            raise ImportError("to_arviz needs ArviZ: pip install arviz") from None
         # ArviZ has these two names for its own coordinates.
         posterior = {
             name + "_" * (name in ("chain", "draw")): array for name, array in self.draws.items()
         }
         coords = {
-            f"{name}_dim_{axis}": range(1, length + 1)
+            f"{name}_dim_{axis}": list(range(1, length + 1))
             for name, array in posterior.items()
             for axis, length in enumerate(array.shape[2:])
         }
-        return arviz.from_dict(posterior=posterior, coords=coords)
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(posterior=posterior, coords=coords)
+        return arviz.from_dict({"posterior": posterior}, coords=coords)
 
     def _repr_html_(self) -> str:
         shown = ["mean", "sd", "hdi_low", "hdi_high", "mcse_mean", "ess_bulk", "ess_tail", "rhat"]

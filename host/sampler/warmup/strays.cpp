@@ -45,14 +45,15 @@ std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& re
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(
       order, {}, [&masses](std::int64_t chain) { return std::fmax(masses[chain], -kInfinity); });
-  const std::int64_t middle = (report.chains - 1) / 2;
-  const std::int64_t median = order[middle];
+  // A quarter of the chains must bear a mode out, so that a few in a spike decide nothing.
+  const std::int64_t rank = 3 * (report.chains - 1) / 4;
+  const std::int64_t witness = order[rank];
   // The floor lies just above the chains that are stranded, and must spare all others.
   double floor = -kInfinity;
   double lowest_kept = kInfinity;
   for (std::int64_t chain = 0; chain < report.chains; ++chain) {
-    if (report.highest_density[chain] < report.lowest_density[median] &&
-        masses[chain] < masses[median] - kNegligible) {
+    if (report.highest_density[chain] < report.lowest_density[witness] &&
+        masses[chain] < masses[witness] - kNegligible) {
       floor = std::max(floor, report.highest_density[chain] + 2);
     } else {
       lowest_kept = std::min(lowest_kept, report.lowest_density[chain]);
@@ -62,8 +63,8 @@ std::optional<Rescue> plan_rescue(const Problem& problem, const WindowReport& re
   if (floor == -kInfinity) return std::nullopt;
   Rescue rescue{[floor](std::int64_t /*chain*/, const Sighting& at) { return at.height < floor; }};
   const std::vector<Sighting> chains = sight_chains(problem, ensemble, report.chains);
-  const std::int64_t refuges = std::clamp<std::int64_t>(report.chains / 4, 1, kMostRefuges);
-  for (std::int64_t i = 0; i < refuges; ++i) rescue.refuges.push_back(chains[order[middle + i]]);
+  const std::int64_t refuges = std::clamp<std::int64_t>(report.chains / 8, 1, kMostRefuges);
+  for (std::int64_t i = 0; i < refuges; ++i) rescue.refuges.push_back(chains[order[rank + i]]);
   return rescue;
 }
 

@@ -64,6 +64,14 @@ TEST_F(Ranks, BadInputIsReportedOnceWithItsStatus) {
   }
 }
 
+TEST_F(Ranks, AnotherLibrarysLauncherIsRefusedAndNotIgnored) {
+  const std::string command = "ASAN_OPTIONS=detect_leaks=0 PMI_SIZE=4 PMI_RANK=1 manywalk sample" + kCoin;
+  const Outcome outcome = shell(command);
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.err, HasSubstr("the launcher started 4 ranks"));
+  EXPECT_EQ(shell("MANYWALK_MPI=0 " + command).status, 0);
+}
+
 TEST_F(Ranks, AFailingRankEndsTheJobWithAMessage) {
   const auto with_second_rank = [](const std::string& change, const std::string& flags) {
     return shell(

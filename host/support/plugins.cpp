@@ -1,10 +1,10 @@
-#include "host/backends/plugins.hpp"
+#include "host/support/plugins.hpp"
 
 #include <dlfcn.h>
 
 #include <vector>
 
-namespace manywalk::backends {
+namespace manywalk {
 
 std::optional<std::filesystem::path> find_plugin(const char* name) {
   namespace fs = std::filesystem;
@@ -24,4 +24,4 @@ std::optional<std::filesystem::path> find_plugin(const char* name) {
   return std::nullopt;
 }
 
-}  // namespace manywalk::backends
+}  // namespace manywalk

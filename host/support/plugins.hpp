@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <optional>
 
-namespace manywalk::backends {
+namespace manywalk {
 
 [[nodiscard]] std::optional<std::filesystem::path> find_plugin(const char* name);
 
-}  // namespace manywalk::backends
+}  // namespace manywalk
