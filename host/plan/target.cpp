@@ -4,6 +4,7 @@
 
 #include "host/graph/expressions/substitution.hpp"
 #include "host/graph/expressions/value.hpp"
+#include "host/plan/algebra/direct_draws.hpp"
 #include "host/plan/algebra/spelling.hpp"
 #include "host/plan/rewrites/sum_counts.hpp"
 
@@ -97,8 +98,13 @@ class Lowering {
 
   void simulate(const Random& random) {
     at(random, [&] {
+      const Law law = law_of(random);
+      const auto direct = random.lower == kNoNode && random.upper == kNoNode
+                              ? spell_direct_draw(law, target_)
+                              : std::nullopt;
       const Formula draw =
-          spell_draw(law_of(random), target_.new_input(), bound(random.lower), bound(random.upper));
+          direct ? *direct
+                 : spell_draw(law, target_.new_input(), bound(random.lower), bound(random.upper));
       algebra_.narrow(draw.id,
                       {-kInfinity, kInfinity, graph_.unknowns[random.unknown].support.whole});
       lower_.replace(graph_.unknowns[random.unknown].node, draw.id);
@@ -142,7 +148,8 @@ class Lowering {
     if (lower != kNoNode) sum = sum + guard(x.with(lower), Comparison::less_equal, x);
     if (upper != kNoNode) sum = sum + guard(x, Comparison::less_equal, x.with(upper));
     if (!random.renormalizes || graph_.distribution_of(random) == Distribution::flat) return sum;
-    // So far out, the mass and the density would cancel into noise, and chains would find its spikes.
+    // So far out, the mass and the density would cancel into noise, and chains would find its
+    // spikes.
     constexpr double kLeastLogMass = -1e11;
     const Formula log_mass = spell_log_mass(law_of(random), lower, upper);
     return sum - select(less(log_mass, x.number(kLeastLogMass)), x.number(kInfinity), log_mass);

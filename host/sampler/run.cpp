@@ -144,9 +144,10 @@ class Run {
 
   void sample_until_enough() {
     // A given warm-up is followed at once by the draws, so there the first round is the trial.
-    const double unthinned = settings_.warmup.iterations ? 1 : trial_time();
-    const std::int64_t thin =
-        settings_.thin.value_or(choose_thinning(problem_.plan, tuner_.iteration_cost(), unthinned));
+    const bool only_simulates = problem_.coordinates() == 0;
+    const double unthinned = settings_.warmup.iterations || only_simulates ? 1 : trial_time();
+    const std::int64_t thin = settings_.thin.value_or(
+        only_simulates ? 1 : choose_thinning(problem_.plan, tuner_.iteration_cost(), unthinned));
     const double time = thinned_time(unthinned, thin);
     double iterations = 1.15 * wanted_ess() * time / as_double(ensemble_.size());
     const bool stays_short =

@@ -280,6 +280,20 @@ MANYWALK_OUTLINE double gamma_quantile(double a, double p, double q) {
   return exp(detail::solve_tails(tails_at, start, p, q));
 }
 
+/// A gamma variate for a >= 1, from a normal and two uniforms. It is one try of Marsaglia and
+/// Tsang's method, which succeeds at least 19 times in 20, or else an inversion.
+MANYWALK_OUTLINE double gamma_draw(double a, double normal, double test, double spare) {
+  const double d = a - 1.0 / 3;
+  const double step = normal / sqrt(9 * d);
+  if (step > -1) {
+    const double squared = normal * normal;
+    if (test < 1 - 0.0331 * squared * squared ||
+        log(test) < squared / 2 - d * exp_excess(3 * log1p(step)))
+      return d * (1 + step) * (1 + step) * (1 + step);
+  }
+  return gamma_quantile(a, spare, 1 - spare);
+}
+
 /// The logit of a Beta quantile, from which both x and 1 - x follow with all their digits.
 MANYWALK_OUTLINE double beta_quantile_logit(double a, double b, double p, double q) {
   if (!(a > 0 && b > 0 && detail::are_areas(p, q))) return not_a_number();

@@ -13,7 +13,8 @@ namespace {
 std::vector<std::uint64_t> bits_of(const SampleResult& result) {
   std::vector<std::uint64_t> bits;
   for (const std::vector<double>& values : result.stored.values) {
-    for (const double value : values) bits.push_back(std::isnan(value) ? 0 : std::bit_cast<std::uint64_t>(value));
+    for (const double value : values)
+      bits.push_back(std::isnan(value) ? 0 : std::bit_cast<std::uint64_t>(value));
   }
   return bits;
 }
@@ -25,8 +26,9 @@ void expect_same_bits(Options options) {
   const SampleResult compiled = sample(options);
   EXPECT_EQ(interpreted.run.engine, "interpreted");
   EXPECT_EQ(compiled.run.engine, "compiled");
-  ASSERT_GT(interpreted.parameters[0].sd, 0);
-  EXPECT_TRUE(bits_of(interpreted) == bits_of(compiled)) << options.model_text.value_or(options.model);
+  ASSERT_GT(std::ranges::max(interpreted.parameters, {}, &ParameterSummary::sd).sd, 0);
+  EXPECT_TRUE(bits_of(interpreted) == bits_of(compiled))
+      << options.model_text.value_or(options.model);
 }
 
 class BothEngines : public ::testing::TestWithParam<std::string> {};
@@ -38,9 +40,11 @@ TEST_P(BothEngines, GiveTheSameDraws) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Cases, BothEngines,
-    ::testing::Values("cases/changepoint", "cases/mixture", "cases/multivariate", "cases/n_mixture", "cases/ordinal",
-                      "cases/poisson_glmm", "cases/state_space", "large/volatility"),
-    [](const auto& info) { return info.param.substr(6); });
+                         ::testing::Values("cases/changepoint", "cases/mixture",
+                                           "cases/multivariate", "cases/n_mixture", "cases/ordinal",
+                                           "cases/poisson_glmm", "cases/state_space",
+                                           "large/volatility"),
+                         [](const auto& info) { return info.param.substr(6); });
 
 class BothEnginesAtRandom : public ::testing::TestWithParam<int> {};
 
@@ -48,7 +52,9 @@ TEST_P(BothEnginesAtRandom, GiveTheSameDraws) {
   const int seed = GetParam();
   const ScopedVariable cap("MANYWALK_SIMD", std::array{"avx512", "avx2", "portable"}.at(seed % 3));
   Options options = with_length(random_model(2000 + seed), 20, 100, 50);
-  options.update = std::array{Update::automatic, Update::gradient, Update::componentwise, Update::joint}.at(seed % 4);
+  options.update =
+      std::array{Update::automatic, Update::gradient, Update::componentwise, Update::joint}.at(
+          seed % 4);
   if (seed % 5 == 0) options.precision = Precision::single;
   if (seed % 5 == 1) options.proposal = Proposal::uniform;
   if (seed % 7 == 3) options.backend = Backend::reference;
@@ -99,7 +105,8 @@ TEST(Engines, ALongRunChangesOverWithoutChangingItsFigures) {
   options.step = {"0.2"};
   std::filesystem::create_directory(scratch.path("manywalk"));
   std::filesystem::permissions(scratch.path("manywalk"), std::filesystem::perms::owner_all);
-  const SampleResult changed = run_until(options, [&] { return !std::filesystem::is_empty(scratch.path("manywalk")); });
+  const SampleResult changed =
+      run_until(options, [&] { return !std::filesystem::is_empty(scratch.path("manywalk")); });
   EXPECT_EQ(changed.run.engine, "compiled");
   options = with_length(options, 64, 10, changed.draws);
   options.keep = 0;
@@ -110,13 +117,18 @@ TEST(Engines, ALongRunChangesOverWithoutChangingItsFigures) {
 TEST(Engines, ACompilerThatFailsOnlySlowsTheRun) {
   const Scratch scratch;
   const ScopedVariable cache("XDG_CACHE_HOME", scratch.path(""));
-  const std::string compiler = scratch.write("cxx", fmt::format("#!/bin/sh\necho out of order\ntouch '{}'\nexit 1\n", scratch.path("ran")));
+  const std::string compiler = scratch.write(
+      "cxx",
+      fmt::format("#!/bin/sh\necho out of order\ntouch '{}'\nexit 1\n", scratch.path("ran")));
   std::filesystem::permissions(compiler, std::filesystem::perms::owner_all);
   const ScopedVariable named("MANYWALK_CXX", compiler);
   int launches_since = 0;
-  const SampleResult result = run_until(case_options("coin"), [&] { return std::filesystem::exists(scratch.path("ran")) && ++launches_since > 3; });
+  const SampleResult result = run_until(case_options("coin"), [&] {
+    return std::filesystem::exists(scratch.path("ran")) && ++launches_since > 3;
+  });
   EXPECT_EQ(result.run.engine, "interpreted");
-  EXPECT_THAT(result.warnings, Contains(AllOf(HasSubstr("was interpreted"), HasSubstr("out of order"))));
+  EXPECT_THAT(result.warnings,
+              Contains(AllOf(HasSubstr("was interpreted"), HasSubstr("out of order"))));
 }
 
 TEST(Engines, OnlyBugsOnACpuCanBeInterpreted) {

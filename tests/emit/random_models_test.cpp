@@ -60,6 +60,7 @@ double oracle(const problem::Problem& problem, const std::vector<double>& point)
       return std::isnan(sum) ? 0 : std::exp(sum);
     }
     const std::uint32_t unknown = problem.plan.target.summed_out[next];
+    if (!graph.unknowns[unknown].support.is_bounded()) return kNaN;  // sums_test has these
     for (int k = 0; k < graph.unknowns[unknown].support.values(); ++k) {
       evaluate.set(unknown, k);
       sum += total(next + 1);

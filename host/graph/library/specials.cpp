@@ -49,6 +49,7 @@ constexpr std::array kSpecials = {
     MANYWALK_SPECIAL(poisson_quantile, 0, kInfinity),
     MANYWALK_SPECIAL(binomial_quantile, 0, kInfinity),
     MANYWALK_SPECIAL(negative_binomial_quantile, 0, kInfinity),
+    MANYWALK_SPECIAL(gamma_draw, 0, kInfinity),
 };
 
 #undef MANYWALK_SPECIAL

@@ -32,6 +32,7 @@ enum class Special : std::uint8_t {
   poisson_quantile,
   binomial_quantile,
   negative_binomial_quantile,
+  gamma_draw,
 };
 
 struct SpecialFunction {

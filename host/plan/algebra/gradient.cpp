@@ -186,12 +186,15 @@ class Differentiator {
   void pass_choice(Formula self, const NodeList& operands, const Adjoint& a) {
     const Op op = pool_[self.id].op;
     const Formula first = plain_.wrap(operands[0]);
+    std::optional<Formula> taken;
     for (std::size_t i = op == Op::select || op == Op::pick ? 1 : 0; i < operands.size(); ++i) {
       if (!varies_[operands[i]]) continue;
       Formula chosen = first;
       if (op == Op::minimum || op == Op::maximum) {
- if (std::ranges::find(operands, operands[i]) != operands.begin() + i) continue;
+        // Of operands that tie, only the first counts.
         chosen = compare(self.with(operands[i]), Comparison::equal, self);
+        if (taken) chosen = less(*taken, chosen);
+        taken = taken ? *taken + chosen : chosen;
       } else if (op == Op::pick || i == 2) {
         chosen = compare(first, Comparison::equal, first.number(op == Op::pick ? as_double(i) : 0));
       }

@@ -34,6 +34,9 @@ struct Law {
 /// log P(lower <= X <= upper). Either bound may be kNoNode.
 [[nodiscard]] Formula spell_log_mass(const Law& law, NodeId lower, NodeId upper);
 
+/// Zero, or NaN for invalid parameters.
+[[nodiscard]] Formula validity(const Law& law, Formula any);
+
 /// A draw between the bounds, from a uniform.
 [[nodiscard]] Formula spell_draw(const Law& law, Formula uniform, NodeId lower, NodeId upper);
 

@@ -87,8 +87,12 @@ Formula summed_log_mass(const Law& law, Formula lower, Formula upper) {
   NodeList terms;
   for (int i = 0; i < support.values(); ++i) {
     const Formula value = lower.number(support.low + i);
-    const Formula inside = guard(lower, Comparison::less_equal, value) + guard(value, Comparison::less_equal, upper);
-    terms.push_back((inside.is_constant() && inside.value() != 0 ? inside : inside + spell_exact_log_density(law, value)).id);
+    const Formula inside =
+        guard(lower, Comparison::less_equal, value) + guard(value, Comparison::less_equal, upper);
+    terms.push_back((inside.is_constant() && inside.value() != 0
+                         ? inside
+                         : inside + spell_exact_log_density(law, value))
+                        .id);
   }
   return lower.with(law.algebra.apply(Op::log_sum_exp, terms));
 }
@@ -202,7 +206,8 @@ Tails log_tails_below(const Law& law, NodeId lower) {
   return log_tails(law, describe(law.distribution).whole ? -floor(-bound) - 1 : bound);
 }
 
-/// Zero, or NaN for invalid parameters.
+}  // namespace
+
 Formula validity(const Law& law, Formula any) {
   Formula sum = any.number(0);
   for (std::size_t i = 0; i < law.parameters.size(); ++i) {
@@ -217,8 +222,6 @@ Formula validity(const Law& law, Formula any) {
   }
   return select(sum, any.number(kNaN), any.number(0));
 }
-
-}  // namespace
 
 Formula spell_choice(const Formulas& weights, Formula uniform) {
   Formulas cumulative;
