@@ -26,6 +26,13 @@ constexpr Party kFullParty{32, 5, 16, 32, 12};
 constexpr Party kSmallParty{16, 3, 8, 10,
                             6};  // for a dear model, where Newton's method does more of the work
 
+/// A coordinate that one lane holds at first, and the width that it then gets.
+struct Pin {
+  std::size_t lane;
+  int coordinate;
+  double width;
+};
+
 class Explorers {
  public:
   Explorers(Landscape& landscape, const Roles& roles, const std::vector<Sighting>& bases)
@@ -53,6 +60,9 @@ class Explorers {
                           party.tile) *
                 party.tile);
 
+    const std::vector<Pin> pins =
+        add_pinned(static_cast<std::int64_t>(std::clamp(3 * tiles, 1.0, 24.0)) * party.tile);
+
     Ensemble ensemble = landscape_.make_ensemble(std::ssize(lanes_));
     tuner.set_gain(1.5);
     tuner.setting().apply_to(ensemble);
@@ -62,6 +72,7 @@ class Explorers {
     ensemble.iterate(party.held_sweeps, true);
     lanes_ = sight_chains(problem_, ensemble, ensemble.size(), kExploringAcceptance);
     set_scale_widths(first_guess, 0.5);
+    for (const Pin& pin : pins) lanes_[pin.lane].widths[pin.coordinate] = pin.width;
     place_at(problem_, ensemble, lanes_);
     ensemble.iterate(party.free_sweeps, true);
     tuner.set_gain(0.5);
@@ -140,6 +151,22 @@ class Explorers {
       }
     }
     while (lanes_.size() < lanes) lanes_.push_back(any_base());
+  }
+
+  // A location that the data seem to ignore may matter at just a few values, as the centre of a
+  // peak does. Pinned to a datum, it lets the other coordinates settle before it can flee.
+  std::vector<Pin> add_pinned(std::int64_t count) {
+    std::vector<int> idle = roles_.locations;
+    std::erase_if(idle, [this](int i) { return !guesser_.is_idle(i, bases_); });
+    std::vector<Pin> pins;
+    for (std::int64_t made = 0; made < count && !idle.empty(); ++made) {
+      const int coordinate = idle[made % std::ssize(idle)];
+      Sighting& lane = lanes_.emplace_back(any_base());
+      guesser_.set_to_datum(coordinate, lane);
+      pins.push_back(
+          {lanes_.size() - 1, coordinate, std::exchange(lane.widths[coordinate], 0) / 20});
+    }
+    return pins;
   }
 
   void set_scale_widths(std::size_t first, double width) {

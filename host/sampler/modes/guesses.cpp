@@ -136,6 +136,17 @@ void Guesser::change(int coordinate, Sighting& base) {
       base);
 }
 
+bool Guesser::is_idle(int coordinate, const std::vector<Sighting>& places) const {
+  constexpr double kVague = 10;
+  const plan::Coordinate& own = coordinates_[coordinate];
+  const auto [lowest, highest] = std::ranges::minmax(
+      places, {}, [coordinate](const Sighting& each) { return each.point[coordinate]; });
+  const double prior_width = priors_[coordinate][4] - priors_[coordinate][2];
+  return prior_width > kVague &&
+         own.to_natural(highest.point[coordinate]) - own.to_natural(lowest.point[coordinate]) >
+             prior_width;
+}
+
 Sighting Guesser::from_priors(Sighting base) {
   for (int i = 0; i < block_; ++i) set(i, draw_from_prior(i), base);
   return base;

@@ -25,6 +25,11 @@ class Guesser {
   /// The same for one coordinate.
   void change(int coordinate, Sighting& base);
 
+  /// Whether the places spread over a vague prior as if the data said nothing of the coordinate.
+  [[nodiscard]] bool is_idle(int coordinate, const std::vector<Sighting>& places) const;
+
+  void set_to_datum(int coordinate, Sighting& base) { set(coordinate, draw_datum(), base); }
+
   [[nodiscard]] std::size_t below(std::size_t count) { return random_.below(count); }
 
  private:

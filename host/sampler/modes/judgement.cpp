@@ -58,13 +58,16 @@ void ModeJudge::find_needed_ess() {
     for (const FoundMode& mode : survey_.modes) mean += mode.share * mode.means[i];
     double variance = 0;
     double fourth = 0;
+    double unresolved = 0;
     for (const FoundMode& mode : survey_.modes) {
       const double gap = square(mode.means[i] - mean);
       variance += mode.share * (mode.variances[i] + gap);
-      if (mode.share >= kRarestResolved) fourth += mode.share * square(gap);
+      mode.share >= kRarestResolved ? fourth += mode.share * square(gap)
+                                    : unresolved += mode.share * gap;
     }
     const double needed = kDrawsPerKurtosis * fourth / square(variance);
     if (std::isfinite(needed)) needed_ess_ = std::max(needed_ess_, needed);
+    if (unresolved > variance / 4) understated_.push_back(problem_.monitors[i].name);
   }
 }
 
@@ -108,6 +111,12 @@ void ModeJudge::judge(std::span<const diagnostics::ChainMoments> visits,
         "the posterior seems to have more modes than could be weighed, so some of its mass is "
         "missing from "
         "the draws; constrain the model, or raise --max-seconds if that ended warm-up");
+  }
+  if (!understated_.empty()) {
+    result.warnings.push_back(fmt::format(
+        "a mode with under 0.01% of the mass lies so far out that the sd of {} cannot be trusted; "
+        "the quantiles and the HDI can",
+        list_some(understated_)));
   }
   if (survey_.was_cut_short)
     result.warnings.emplace_back(

@@ -26,6 +26,7 @@ class ModeJudge {
   const ModeSurvey& survey_;
   std::vector<std::size_t> firsts_;
   std::vector<std::string> spoiled_;
+  std::vector<std::string> understated_;  // nodes whose sd rests on a mode too rare to sample
   double needed_ess_ = 0;
 };
 

@@ -27,7 +27,26 @@ ChainMoments part_of(const ChainMoments& all, const std::vector<std::int64_t>& c
   return part;
 }
 
-/// The chains that spent the late half neither in a known mode, nor far above or below the others.
+double median_of(std::vector<double> values) {
+  std::ranges::nth_element(values, values.begin() + std::ssize(values) / 2);
+  return values[values.size() / 2];
+}
+
+/// A long step may carry a chain to another mode of the same height, and the fit would span both.
+void drop_leavers(const ChainMoments& coordinate, std::vector<std::int64_t>& stayers) {
+  constexpr double kFarthest = 6;
+  if (stayers.empty()) return;
+  const double middle = median_of(part_of(coordinate, stayers).means);
+  const auto squared_distance = [&](std::int64_t chain) {
+    return square(coordinate.means[chain] - middle) + coordinate.squares[chain] / coordinate.count;
+  };
+  std::vector<double> distances(stayers.size());
+  std::ranges::transform(stayers, distances.begin(), squared_distance);
+  const double most = square(kFarthest) * median_of(std::move(distances));
+  std::erase_if(stayers, [&](std::int64_t chain) { return squared_distance(chain) > most; });
+}
+
+/// The chains that spent the late half neither in a known mode, nor far from the others.
 std::vector<std::int64_t> find_stayers(const WindowReport& report, int size,
                                        const std::vector<FoundMode>& known) {
   const std::int64_t snapshots = std::ssize(report.sample_densities) / kVisitors;
@@ -48,12 +67,11 @@ std::vector<std::int64_t> find_stayers(const WindowReport& report, int size,
   }
   if (stayers.empty()) return stayers;
   const std::vector<double>& heights = report.late.back().means;
-  std::vector<double> sorted = part_of(report.late.back(), stayers).means;
-  std::ranges::sort(sorted);
-  const double median = sorted[sorted.size() / 2];
+  const double median = median_of(part_of(report.late.back(), stayers).means);
   std::erase_if(stayers, [&](std::int64_t chain) {
     return !(std::abs(heights[chain] - median) < 4 + 2 * std::sqrt(size));
   });
+  for (int i = 0; i < size; ++i) drop_leavers(report.late[i], stayers);
   return stayers;
 }
 
