@@ -192,7 +192,8 @@ Evidence weigh_moments(const ChainMoments& first, const ChainMoments& second,
       nested_rhat(whole, run.superchains, kNestedFalseAlarms / as_double(run.parameters.size()));
   parameter.rhat_nested = nested.value;
   parameter.rhat_nested_limit = nested.limit;
-  return {split_rhat(first, second), drift(first, second), persistence(first, second), has_stuck_chain(whole)};
+  return {split_rhat(first, second), drift(first, second), persistence(first, second),
+          has_stuck_chain(whole)};
 }
 
 bool is_drifting(double drift, double chains, std::size_t tests) {

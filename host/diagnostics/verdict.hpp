@@ -23,7 +23,7 @@ struct Evidence {
   double drift = kNaN;
   double persistence = kNaN;
   bool has_stuck_chain = false;
- bool must_move = false;  // it is continuous, so if all its draws are equal the chains are stuck
+  bool must_move = false;  // it is continuous, so if all its draws are equal the chains are stuck
 };
 
 struct RunShape {

@@ -2,15 +2,16 @@
 
 #include <dlfcn.h>
 
-#include "manywalk/errors.hpp"
 #include "host/support/plugins.hpp"
+#include "manywalk/errors.hpp"
 
 namespace manywalk {
 namespace {
 
 void* load_library() {
   const auto bundled = find_plugin("netcdf/libnetcdf.so");
-  void* library = dlopen(bundled ? bundled->c_str() : MANYWALK_NETCDF_LIBRARY, RTLD_NOW | RTLD_LOCAL);
+  void* library =
+      dlopen(bundled ? bundled->c_str() : MANYWALK_NETCDF_LIBRARY, RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr) return nullptr;
   // After a failed write, as on a full disk, HDF5's handler at exit crashes on the broken file.
   if (void* opt_out = dlsym(library, "H5dont_atexit")) reinterpret_cast<int (*)()>(opt_out)();

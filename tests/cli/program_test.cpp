@@ -67,7 +67,9 @@ TEST(Program, ANamedBackEndNeverFallsBack) {
 }
 
 TEST(Program, NeedsACompilerOnlyIfItIsToldToCompile) {
-  const std::string command = "program=$(command -v manywalk); unset CXX MANYWALK_CXX; PATH=/nowhere $program sample" + kCoin + "--backend cpu";
+  const std::string command =
+      "program=$(command -v manywalk); unset CXX MANYWALK_CXX; PATH=/nowhere $program sample" +
+      kCoin + "--backend cpu";
   EXPECT_THAT(shell(command).out, AllOf(HasSubstr("interpreted"), HasSubstr("Converged")));
   const Outcome outcome = shell(command + " --engine compiled");
   EXPECT_EQ(outcome.status, 1);
@@ -80,8 +82,11 @@ TEST(Cache, DropsWhatWasUsedLongestAgoAndNothingOfOthers) {
   const std::string old = scratch.path("manywalk/" + std::string(32, 'a') + ".so");
   const std::string recent = scratch.path("manywalk/" + std::string(32, 'b') + ".so");
   const std::string foreign = scratch.path("manywalk/notes.txt");
-  ASSERT_EQ(shell(fmt::format("mkdir -m 700 {0} && truncate -s 200M {1} {2} {3} && touch -d 2001-01-01 {1} {3} && {4} --engine compiled",
-    scratch.path("manywalk"), old, recent, foreign, kQuick)).status, 0);
+  ASSERT_EQ(shell(fmt::format("mkdir -m 700 {0} && truncate -s 200M {1} {2} {3} && touch -d "
+                              "2001-01-01 {1} {3} && {4} --engine compiled",
+                              scratch.path("manywalk"), old, recent, foreign, kQuick))
+                .status,
+            0);
   EXPECT_FALSE(std::filesystem::exists(old));
   EXPECT_TRUE(std::filesystem::exists(recent) && std::filesystem::exists(foreign));
 }
@@ -91,7 +96,8 @@ TEST(Cache, IsPrivateReusedAndRepaired) {
   const Scratch scratch;
   const ScopedVariable cache("XDG_CACHE_HOME", scratch.path(""));
   const auto run = [](const std::string& flags) {
-    return nlohmann::json::parse(shell(kQuick + "--engine compiled --json " + flags).out)["parameters"];
+    return nlohmann::json::parse(
+        shell(kQuick + "--engine compiled --json " + flags).out)["parameters"];
   };
   const auto first = run("");
   EXPECT_EQ(fs::status(scratch.path("manywalk")).permissions(), fs::perms::owner_all);

@@ -11,7 +11,7 @@ void expect_known_posterior(const std::string& name, Backend backend) {
   EXPECT_TRUE(result.converged) << ::testing::PrintToString(result.warnings);
   EXPECT_TRUE(is_known_posterior("cases/" + name, result));
   for (std::size_t i = 1; i < result.modes.size(); ++i) EXPECT_EQ(result.modes[i].relabels, 0);
- EXPECT_THAT(result.spoiled_by_labels, ElementsAre());
+  EXPECT_THAT(result.spoiled_by_labels, ElementsAre());
   for (const ParameterSummary& found : result.parameters) EXPECT_GE(found.ess_bulk, 4000);
 }
 

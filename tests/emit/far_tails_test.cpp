@@ -71,7 +71,8 @@ TEST(FarTails, HoldNoSpikeAndNoHoleInAnyDistribution) {
     const bool rejects = !(found > std::max(point.ratio, -1e6) - 1e-4 && found < kInfinity) ||
                          (found < -500 && point.ratio < -500);
     // A truncation that keeps less than exp(-1e11) of the mass counts as impossible.
-    const bool is_cut_off = laws[point.law].find("T(") != std::string::npos && found == -kInfinity && std::ranges::max(point.logs) > 25;
+    const bool is_cut_off = laws[point.law].find("T(") != std::string::npos &&
+                            found == -kInfinity && std::ranges::max(point.logs) > 25;
     if (!is_right && !is_cut_off && !(may_reject && rejects))
       wrong += fmt::format("{} at {}: {}, not {}\n", laws[point.law], fmt::join(point.logs, ", "),
                            found, point.ratio);

@@ -75,7 +75,9 @@ void expect_answers(Backend backend, Precision precision, bool at_run_time) {
                   : (answers[i].call.starts_with('p') || answers[i].call.starts_with('q') ? 1e-300
                                                                                           : 1e-3);
     const double tolerance =
-        (is_single ? 2e-4 : 1e-8) * std::max(std::abs(expected), expected == 0 && is_single ? 0.05 : (expected == 0 ? 1e-3 : floor));
+        (is_single ? 2e-4 : 1e-8) *
+        std::max(std::abs(expected),
+                 expected == 0 && is_single ? 0.05 : (expected == 0 ? 1e-3 : floor));
     if (!(std::abs(found - expected) <= tolerance) || std::isinf(expected)) {
       wrong += fmt::format("{} is {}, not {}\n", answers[i].call, found, expected);
     }

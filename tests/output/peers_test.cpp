@@ -86,7 +86,7 @@ std::string complaints_about(const std::string& page) {
 
 // The page's security policy turns any request into a console error, which the control shows.
 TEST(Peers, ChromiumOpensEachReportWithNoErrorAndNoRequest) {
- if (shell("command -v chromium").status != 0) GTEST_SKIP() << "Chromium is not installed";
+  if (shell("command -v chromium").status != 0) GTEST_SKIP() << "Chromium is not installed";
   const Scratch scratch;
   const std::string page = scratch.path("r.html");
   const std::string flags = " --backend cpu --seed 1 ";

@@ -76,7 +76,9 @@ CONTINUOUS: dict[str, Density] = {
     "dweib(a, b)": lambda x, a, b: log(a * b) + (a - 1) * log(x) - b * capped_exp(a * log(x)),
     "dpar(a, 0.0625)": lambda x, a, b: log(a / x) - a * log(16 * x),
     "ddexp(0.25, a)": lambda x, a, b: log(a / 2) - a * abs(x - 0.25),
-    "dlogis(0.25, a)": lambda x, a, b: log(a) - a * abs(x - 0.25) - 2 * log1p(capped_exp(-a * abs(x - 0.25))),
+    "dlogis(0.25, a)": lambda x, a, b: (
+        log(a) - a * abs(x - 0.25) - 2 * log1p(capped_exp(-a * abs(x - 0.25)))
+    ),
     "dunif(0, 1 + a)": lambda x, a, b: -log1p(a),
 }
 DISCRETE: dict[str, Density] = {

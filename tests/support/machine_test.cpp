@@ -21,25 +21,30 @@ CgroupLimits limits_under(const std::map<std::string, std::string>& files) {
 }
 
 TEST(Cgroups, TheTightestLimitAboveAJobStepHolds) {
-  const CgroupLimits limits = limits_under({{"proc/self/cgroup", "0::/slurm/job/step\n"},
-       {"sys/fs/cgroup/slurm/job/step/cpu.max", "max 100000\n"},
-       {"sys/fs/cgroup/slurm/job/step/memory.max", "max\n"},
-       {"sys/fs/cgroup/slurm/job/cpu.max", "250000 100000\n"},
-       {"sys/fs/cgroup/slurm/job/memory.max", "4000\n"},
-       {"sys/fs/cgroup/slurm/job/memory.stat", "anon 1000\nfile 2500\n"},
-       {"sys/fs/cgroup/slurm/memory.max", "9000\n"}});
+  const CgroupLimits limits =
+      limits_under({{"proc/self/cgroup", "0::/slurm/job/step\n"},
+                    {"sys/fs/cgroup/slurm/job/step/cpu.max", "max 100000\n"},
+                    {"sys/fs/cgroup/slurm/job/step/memory.max", "max\n"},
+                    {"sys/fs/cgroup/slurm/job/cpu.max", "250000 100000\n"},
+                    {"sys/fs/cgroup/slurm/job/memory.max", "4000\n"},
+                    {"sys/fs/cgroup/slurm/job/memory.stat", "anon 1000\nfile 2500\n"},
+                    {"sys/fs/cgroup/slurm/memory.max", "9000\n"}});
   EXPECT_EQ(limits.cores, 2.5);
   EXPECT_EQ(limits.free_bytes, 3000);
 }
 
 TEST(Cgroups, AContainerOfTheFirstVersionHasItsLimitsAtTheTop) {
-  const CgroupLimits limits = limits_under({{"proc/self/cgroup", "5:cpu,cpuacct:/docker/a1\n4:memory:/docker/a1\n"},
-       {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "50000\n"},
-       {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n"},
-       {"sys/fs/cgroup/memory/memory.limit_in_bytes", "2000\n"}});
+  const CgroupLimits limits =
+      limits_under({{"proc/self/cgroup", "5:cpu,cpuacct:/docker/a1\n4:memory:/docker/a1\n"},
+                    {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "50000\n"},
+                    {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n"},
+                    {"sys/fs/cgroup/memory/memory.limit_in_bytes", "2000\n"}});
   EXPECT_EQ(limits.cores, 0.5);
   EXPECT_EQ(limits.free_bytes, 2000);
-  EXPECT_EQ(limits_under({{"proc/self/cgroup", "nonsense\n1:cpu:/\n"}, {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1\n"}}).cores, kInfinity);
+  EXPECT_EQ(limits_under({{"proc/self/cgroup", "nonsense\n1:cpu:/\n"},
+                          {"sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1\n"}})
+                .cores,
+            kInfinity);
 }
 
 bool visits_each_once(std::int64_t count, int threads) {
@@ -51,7 +56,8 @@ bool visits_each_once(std::int64_t count, int threads) {
 }
 
 TEST(ParallelFor, VisitsEachIndexOnceAndPassesOnAFailure) {
-  for (int round = 0; round < 3000; ++round) ASSERT_TRUE(visits_each_once(round % 700, 1 + round % 5));
+  for (int round = 0; round < 3000; ++round)
+    ASSERT_TRUE(visits_each_once(round % 700, 1 + round % 5));
   const auto fail_once = [](std::int64_t i) {
     if (i == 900) throw InputError("at 900");
   };

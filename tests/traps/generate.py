@@ -107,7 +107,9 @@ def rival_sources(rng: random.Random, size: int) -> Trap:
       for (k in 1:3) { for (j in 1:d) { l[k, j] <- logdensity.norm(y[k, j], x[j], 1 / s[k]^2) }
         own[k] <- log(w[k]) + sum(l[k, ]) }
       zero ~ dpois(1000 - max(own) - log(sum(exp(own - max(own)))))"""
-    return Trap(model, {"y": seen, "s": sds, "w": weights, "reach": reach, "zero": 0}, moments_of(parts))
+    return Trap(
+        model, {"y": seen, "s": sds, "w": weights, "reach": reach, "zero": 0}, moments_of(parts)
+    )
 
 
 def far_data(rng: random.Random, size: int) -> Trap:
@@ -129,7 +131,12 @@ def far_data(rng: random.Random, size: int) -> Trap:
     return Trap(model, {"y": seen, "s": prior_sd}, moments_of(parts))
 
 
-KINDS: list[Callable[[random.Random, int], Trap]] = [mixed_prior, lost_signs, rival_sources, far_data]
+KINDS: list[Callable[[random.Random, int], Trap]] = [
+    mixed_prior,
+    lost_signs,
+    rival_sources,
+    far_data,
+]
 
 
 def verdict_on(trap: Trap, seed: int, command: list[str]) -> str:

@@ -10,9 +10,9 @@
 #include <numeric>
 
 #include "host/backends/gpu/gpu_compiler.hpp"
-#include "host/support/plugins.hpp"
 #include "host/backends/selection.hpp"
 #include "host/support/machine.hpp"
+#include "host/support/plugins.hpp"
 #include "host/support/text.hpp"
 #include "manywalk/errors.hpp"
 

@@ -7,8 +7,8 @@
 
 #include "host/backends/cache.hpp"
 #include "host/backends/host_compiler.hpp"
-#include "host/support/plugins.hpp"
 #include "host/support/machine.hpp"
+#include "host/support/plugins.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::backends {
@@ -37,7 +37,8 @@ cuda::Driver* choose_driver() {
     try {
       // Never unloaded: the CUDA runtime has handlers that run at exit.
       static auto& plugins = *new std::vector<SharedLibrary>;
-      cuda::Driver* const driver = plugins.emplace_back(path).function<cuda::Driver*()>(cuda::kDriverEntry)();
+      cuda::Driver* const driver =
+          plugins.emplace_back(path).function<cuda::Driver*()>(cuda::kDriverEntry)();
       if (loaded == nullptr) loaded = driver;
       if (paths.size() == 1 || !driver->list_devices().empty()) return driver;
     } catch (const RunError& error) {
@@ -45,8 +46,10 @@ cuda::Driver* choose_driver() {
     }
   }
   if (loaded != nullptr) return loaded;
-  throw RunError(fmt::format("NVIDIA's libraries were not found ({}); install the CUDA toolkit, or with pip "
-     "manywalk[cuda], or manywalk[cuda12] for a driver before 580", fault));
+  throw RunError(
+      fmt::format("NVIDIA's libraries were not found ({}); install the CUDA toolkit, or with pip "
+                  "manywalk[cuda], or manywalk[cuda12] for a driver before 580",
+                  fault));
 }
 
 // The plug-in brings in NVRTC, which is large. It is not worth loading just to hear "no driver".
@@ -59,9 +62,11 @@ bool may_have_driver() {
 std::vector<fs::path> include_folders() {
   std::error_code ignored;
   const fs::path pypi = cuda_plugins()[0].parent_path() / "../nvidia";
-  std::vector<std::vector<fs::path>> choices{{pypi / "cu13/include"}, {cuda_driver().include_folder()}};
+  std::vector<std::vector<fs::path>> choices{{pypi / "cu13/include"},
+                                             {cuda_driver().include_folder()}};
   if (cuda_driver().compiler_version().starts_with("12.")) {
-    choices[0] = {pypi / "curand/include", pypi / "cuda_runtime/include", pypi / "cuda_nvcc/include", pypi / "cuda_cccl/include"};
+    choices[0] = {pypi / "curand/include", pypi / "cuda_runtime/include",
+                  pypi / "cuda_nvcc/include", pypi / "cuda_cccl/include"};
   }
   for (const char* variable : {"CUDA_HOME", "CUDA_PATH"}) {
     if (const auto home = environment(variable)) choices.push_back({fs::path(*home) / "include"});
@@ -90,12 +95,12 @@ std::string cached_image(const Sources& sources, int architecture, bool as_cubin
 
 cuda::Driver& cuda_driver() {
   static cuda::Driver* const driver = choose_driver();
- return *driver;
+  return *driver;
 }
 
 std::vector<cuda::GpuDescription> list_gpus() {
   cuda_plugins();
- if (!may_have_driver())
+  if (!may_have_driver())
     throw RunError("no NVIDIA driver is installed (libcuda.so.1 was not found)");
   std::vector<cuda::GpuDescription> gpus = cuda_driver().list_devices();
   if (gpus.empty()) throw RunError("the driver reports no CUDA device");
@@ -109,13 +114,12 @@ bool is_simulated(const std::string& device_name) {
 
 cuda::Compilation compile_for_architecture(const Sources& sources, int architecture, bool as_cubin,
                                            std::vector<std::string> extra_flags) {
-  
   std::vector<std::string> flags = std::move(extra_flags);
   flags.insert(flags.end(),
-               {"-std=c++20", "-default-device", 
+               {"-std=c++20", "-default-device",
                 fmt::format("-arch={}_{}", as_cubin ? "sm" : "compute", architecture)});
   for (const fs::path& folder : include_folders()) flags.push_back("-I" + folder.string());
- std::vector<cuda::NamedText> headers;
+  std::vector<cuda::NamedText> headers;
   headers.reserve(sources.headers.size());
   for (const SourceFile& file : sources.headers)
     headers.push_back({file.path.c_str(), file.text.c_str()});

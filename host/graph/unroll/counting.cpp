@@ -16,12 +16,14 @@ constexpr double kFirstProjection = 0.02;  // of a limit
 
 bool mentions(const language::Expression& expression, const std::string& name) {
   return expression.name == name ||
-         std::ranges::any_of(expression.arguments, [&name](const auto& each) { return mentions(each, name); });
+         std::ranges::any_of(expression.arguments,
+                             [&name](const auto& each) { return mentions(each, name); });
 }
 
 bool has_range_with(const language::Block& block, const std::string& counter) {
   return std::ranges::any_of(block, [&counter](const language::Statement& each) {
-    return each.kind == StatementKind::loop && (mentions(each.value, counter) || has_range_with(each.body, counter));
+    return each.kind == StatementKind::loop &&
+           (mentions(each.value, counter) || has_range_with(each.body, counter));
   });
 }
 
@@ -40,7 +42,8 @@ void Unroller::count_ahead(const language::Block& block) {
   reads_ = reads;
 }
 
-void Unroller::count(const language::Block& block, std::uint32_t scope, double times, Tally& tally) {
+void Unroller::count(const language::Block& block, std::uint32_t scope, double times,
+                     Tally& tally) {
   for (const Statement& statement : block) {
     const Site site{statement.target.offset, scope};
     if (statement.kind != StatementKind::loop) {
@@ -64,7 +67,8 @@ void Unroller::count(const language::Block& block, std::uint32_t scope, double t
 
 double Unroller::share_of_limits() const {
   const Node& last = graph_.pool[static_cast<NodeId>(graph_.pool.size() - 1)];
-  return std::max(as_double(graph_.pool.size()) / as_double(kMostNodes), as_double(last.first) / as_double(kMostOperands));
+  return std::max(as_double(graph_.pool.size()) / as_double(kMostNodes),
+                  as_double(last.first) / as_double(kMostOperands));
 }
 
 // Equal expressions are one node, so only unrolling tells the size. Each relation is taken to go on
@@ -88,12 +92,15 @@ void Unroller::resolve_all() {
     double projected = share;
     for (const Instance& later : std::span(instances_).subspan(instance + 1)) {
       const auto found = growths.find(later.statement);
-      if (later.progress != Progress::done && found != growths.end() && found->second.instances >= 16)
+      if (later.progress != Progress::done && found != growths.end() &&
+          found->second.instances >= 16)
         projected += found->second.share / found->second.instances;
     }
     if (projected > kSafety) {
       graph_.fail(site_of(instances_[instance]),
-                  fmt::format("the model is too large: it would unroll to {:.1f} times the limit of {} operations or {} operands", projected, kMostNodes, kMostOperands));
+                  fmt::format("the model is too large: it would unroll to {:.1f} times the limit "
+                              "of {} operations or {} operands",
+                              projected, kMostNodes, kMostOperands));
     }
     growths.clear();
     next_projection = 2 * share;

@@ -18,8 +18,8 @@ void Unroller::unroll(const std::vector<Expression>& declarations, const languag
   note_targets(block);
   for (const Expression& declaration : declarations) declare(declaration);
   count_ahead(block);
- place_all(block);
- is_placing_ = false;
+  place_all(block);
+  is_placing_ = false;
   resolve_all();
 }
 
@@ -163,9 +163,10 @@ void Unroller::refuse_relations(Site site) const {
 
 void Unroller::place_loop(const Statement& loop, std::uint32_t scope) {
   const std::vector<double> turns = known_integers(loop.value, scope, "a loop's range");
-  if ((loop_turns_ += std::ssize(turns)) > kMostLoopTurns) refuse_turns({loop.target.offset, scope});
+  if ((loop_turns_ += std::ssize(turns)) > kMostLoopTurns)
+    refuse_turns({loop.target.offset, scope});
   const std::uint32_t counter = counter_of(loop);
-for (const double value : turns) {
+  for (const double value : turns) {
     const auto inner = static_cast<std::uint32_t>(graph_.scopes.size());
     graph_.scopes.push_back({scope, counter, value});
     for (const Statement& statement : loop.body) place_or_defer(statement, inner);
@@ -175,7 +176,8 @@ for (const double value : turns) {
 void Unroller::place_relation(const Statement& relation, std::uint32_t scope) {
   const Expression& target = relation.target;
   const Site site{target.offset, scope};
-  if (instances_.size() >= kMostRelations || subscripts_.size() > 4 * kMostElements) refuse_relations(site);
+  if (instances_.size() >= kMostRelations || subscripts_.size() > 4 * kMostElements)
+    refuse_relations(site);
   Offsets subscripts;
   for (const Expression& subscript : target.arguments) {
     if (subscript.kind == ExpressionKind::blank) {

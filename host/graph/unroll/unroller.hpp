@@ -106,7 +106,7 @@ class Unroller {
   auto from_the_top(const Work& work);
   Value evaluate_from_the_top(const Expression& expression, std::uint32_t scope);
   void resolve_from_the_top(std::uint32_t instance);
- void resolve(std::uint32_t instance);
+  void resolve(std::uint32_t instance);
   void finish(std::uint32_t instance);
   Value define_random(const Instance& instance, const Offsets& elements);
   NodeList given_values(const Instance& instance, const Offsets& elements);

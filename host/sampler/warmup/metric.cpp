@@ -123,7 +123,8 @@ double longest_spread(MatrixXf x, const Metric& metric, std::mt19937_64& engine)
   const Index half = x.rows() / 2;
   if (half < 4) return 1;
   const VectorXf widest =
-      leading_directions(x(Eigen::seqN(0, half, 2), Eigen::all), 1, 6, engine).cast<float>();
+      leading_directions(x(Eigen::seqN(0, half, 2), Eigen::seqN(0, x.cols())), 1, 6, engine)
+          .cast<float>();
   const VectorXf all = x * widest;
   const double held_out = all(Eigen::seqN(1, half, 2)).squaredNorm() / static_cast<double>(half);
   return std::sqrt(std::fmax(1.0, held_out));

@@ -65,7 +65,8 @@ TEST_F(Ranks, BadInputIsReportedOnceWithItsStatus) {
 }
 
 TEST_F(Ranks, AnotherLibrarysLauncherIsRefusedAndNotIgnored) {
-  const std::string command = "ASAN_OPTIONS=detect_leaks=0 PMI_SIZE=4 PMI_RANK=1 manywalk sample" + kCoin;
+  const std::string command =
+      "ASAN_OPTIONS=detect_leaks=0 PMI_SIZE=4 PMI_RANK=1 manywalk sample" + kCoin;
   const Outcome outcome = shell(command);
   EXPECT_EQ(outcome.status, 1);
   EXPECT_THAT(outcome.err, HasSubstr("the launcher started 4 ranks"));

@@ -57,7 +57,25 @@ TEST_F(Gpu, GivesTheReferenceDrawsForAnyChainCountAndBlockSize) {
 }
 
 TEST_P(GpuCase, AgreesWithTheReference) { expect_reference_draws(on_gpu(GetParam(), 8)); }
-INSTANTIATE_TEST_SUITE_P(All, GpuCase, ::testing::ValuesIn(folders_in("cases")),
+INSTANTIATE_TEST_SUITE_P(Some, GpuCase,
+                         ::testing::Values("salamanders", "occupancy", "changepoint", "n_mixture",
+                                           "multi_state", "schools", "ordinal"),
+                         [](const auto& info) { return info.param; });
+INSTANTIATE_TEST_SUITE_P(Slow, GpuCase, ::testing::ValuesIn(folders_in("cases")),
+                         [](const auto& info) { return info.param; });
+
+class GpuTrap : public GpuCase {};
+
+TEST_P(GpuTrap, IsAnsweredRightly) {
+  Options options = known_posterior("traps/" + GetParam());
+  options.backend = Backend::cuda;
+  options.chains = 32;
+  options.ess = 1000;
+  const SampleResult result = sample(options);
+  EXPECT_TRUE(result.converged) << ::testing::PrintToString(result.warnings);
+  EXPECT_TRUE(is_known_posterior("traps/" + GetParam(), result));
+}
+INSTANTIATE_TEST_SUITE_P(Slow, GpuTrap, ::testing::ValuesIn(folders_in("traps")),
                          [](const auto& info) { return info.param; });
 
 TEST_F(Gpu, MakesHamiltonianMovesAsTheReferenceDoes) {

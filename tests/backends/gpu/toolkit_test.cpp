@@ -32,22 +32,21 @@ TEST(Toolkit, TheReferenceStreamIsCurandsOwn) {
   }
 }
 
-class ShippedKernel : public ::testing::TestWithParam<std::tuple<std::string, Precision>> {};
+class ShippedKernel : public ::testing::TestWithParam<std::tuple<std::string, Precision, int>> {};
 
-TEST_P(ShippedKernel, CompilesForEachArchitectureWithoutSpills) {
-  const auto& [name, precision] = GetParam();
+TEST_P(ShippedKernel, CompilesWithoutSpills) {
+  const auto& [name, precision, architecture] = GetParam();
   Options options = case_options(name);
   options.backend = Backend::cuda;
   const commands::Compiled compiled(options, problem::Purpose::sample);
   EXPECT_TRUE(compiled.problem.plan.is_unrolled);
   const backends::Sources sources =
       backends::kernel_sources(compiled.problem.plan, Backend::cuda, precision);
-  for (const int architecture : {75, 80, 89, 90, 120}) {
-    const std::string log =
-        backends::compile_for_architecture(sources, architecture, true, {"--ptxas-options=-v"}).log;
-    EXPECT_THAT(log, HasSubstr(" 0 bytes spill stores, 0 bytes spill loads"));
-    EXPECT_THAT(log, Not(::testing::ContainsRegex("[1-9][0-9]* bytes spill"))) << architecture;
-  }
+
+  const std::string log =
+      backends::compile_for_architecture(sources, architecture, true, {"--ptxas-options=-v"}).log;
+  EXPECT_THAT(log, HasSubstr(" 0 bytes spill stores, 0 bytes spill loads"));
+  EXPECT_THAT(log, Not(::testing::ContainsRegex("[1-9][0-9]* bytes spill")));
 }
 
 TEST(Toolkit, TheCoinsInnerLoopInSingleHasNoDoublesAndNoMemory) {
@@ -71,11 +70,14 @@ TEST(Toolkit, TheCoinsInnerLoopInSingleHasNoDoublesAndNoMemory) {
   EXPECT_THAT(ptx, AllOf(HasSubstr("f64"), HasSubstr(".global")));
 }
 
-INSTANTIATE_TEST_SUITE_P(All, ShippedKernel,
-                         ::testing::Combine(::testing::Values("coin", "salamanders", "latent_trait",
-                                                              "cords", "gamma_waits"),
-                                            ::testing::Values(Precision::double_,
-                                                              Precision::single)));
+auto shipped_kernels_for(const std::vector<int>& architectures) {
+  return ::testing::Combine(
+      ::testing::Values("coin", "salamanders", "latent_trait", "cords", "gamma_waits"),
+      ::testing::Values(Precision::double_, Precision::single), ::testing::ValuesIn(architectures));
+}
+
+INSTANTIATE_TEST_SUITE_P(Ampere, ShippedKernel, shipped_kernels_for({80}));
+INSTANTIATE_TEST_SUITE_P(Slow, ShippedKernel, shipped_kernels_for({75, 89, 90, 120}));
 
 #else
 
