@@ -89,6 +89,7 @@ def manywalk(
 
 def cached_manywalk(*arguments: object) -> Run:
     """A run that found its kernel in the cache."""
+    arguments = (*arguments, "--engine", "compiled")
     run = manywalk(*arguments)
     return manywalk(*arguments) if run.result["seconds"]["compile"] > 0.2 else run
 

@@ -11,6 +11,7 @@ from .common import (
     ROOT,
     Case,
     answer_of,
+    cached_manywalk,
     least_ess,
     manywalk,
     print_header,
@@ -26,7 +27,7 @@ NUTS_DRAWS = 2000
 
 
 def run() -> None:
-    columns = ["Whole run, s", "Compiling, s", "JAGS, s", "÷ JAGS", "ESS a second ÷ NUTS"]
+    columns = ["Whole run, s", "JAGS, s", "÷ JAGS", "ESS a second ÷ NUTS"]
     print_header("Large models", "Case", *columns)
     to_jags, to_nuts = [], []
     for model in sorted((ROOT / "tests/large").glob("*/model.bug")):
@@ -39,11 +40,11 @@ def run() -> None:
             sys.exit(f"manywalk has not converged on {case.name}")
         jags = JAGS_ITERATIONS * run_json("Rscript", HERE / "jags_pace.R", case.folder).result
         to_jags.append(jags / ours.seconds)
-        compiling = float(ours.result["seconds"]["compile"])
         if case.name in MODELS:
             with jax.enable_x64(True):
                 nuts = rate_of(case, MODELS[case.name], case.name == "wiggly_rate", NUTS_DRAWS)
-            to_nuts.append(least_ess(ours.result) / (ours.seconds - compiling) / nuts)
+            cached = cached_manywalk(model, *flags, "--ess", 1000)
+            to_nuts.append(least_ess(cached.result) / cached.seconds / nuts)
         ratio = to_nuts[-1] if case.name in MODELS else ""
-        print_row(case.name, ours.seconds, compiling, jags, to_jags[-1], ratio)
-    print_row("Geometric mean", "", "", "", *map(statistics.geometric_mean, (to_jags, to_nuts)))
+        print_row(case.name, ours.seconds, jags, to_jags[-1], ratio)
+    print_row("Geometric mean", "", "", *map(statistics.geometric_mean, (to_jags, to_nuts)))

@@ -53,7 +53,9 @@ def in_manywalk(walk: Walk, precision: str) -> Callable[[], float]:
         flags += ["--init", f"{name}={start}", "--step", f"{name}={step}"]
 
     def rate() -> float:
-        result = manywalk(*flags, "--draws", 800 if walk.name == "logistic" else 100_000).result
+        result = manywalk(
+            *flags, "--engine", "compiled", "--draws", 800 if walk.name == "logistic" else 100_000
+        ).result
         require_right(f"manywalk on {walk.name}", answer_of(result), walk.expected)
         return float(result["updates"] / result["seconds"]["sample"])
 

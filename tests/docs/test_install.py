@@ -65,7 +65,11 @@ def expect_consumer_samples(program):
 def test_pip(checkout, tmp_path, number):
     run([sys.executable, "-m", "venv", "venv"], tmp_path)
     scripts = tmp_path / "venv/bin"
-    shell(snippet("With pip", "sh", number), checkout, PATH=f"{scripts}:{os.environ['PATH']}")
+    shell(
+        snippet("With pip, from source", "sh", number),
+        checkout,
+        PATH=f"{scripts}:{os.environ['PATH']}",
+    )
     shutil.rmtree(checkout)
     expect_program_samples(scripts / "manywalk", tmp_path / "elsewhere")
     first = blocks_in((ROOT / "docs/python.md").read_text())[0][1]
@@ -99,5 +103,6 @@ def test_fetch_content(checkout, tmp_path):
 
 
 def test_no_snippet_is_left_out():
+    """Those of the wheel and the tarball are followed by test_wheel.py."""
     languages = [language for language, _ in blocks_in(INSTALLING.read_text())]
-    assert sorted(languages) == ["cmake"] * 2 + ["cpp"] + ["sh"] * 5
+    assert sorted(languages) == ["cmake"] * 2 + ["cpp"] + ["sh"] * 7
