@@ -17,8 +17,8 @@ extern "C" __global__ void manywalk_run(const __grid_constant__ Launch shared,
   launch.draws = arena + job.draws;
   launch.tuning = arena + job.tuning;
   const Place<Real> place{job.first_chain + lane,
-                          {reinterpret_cast<Real*>(arena + job.slots) + lane, kWarpLanes},
-                          {reinterpret_cast<Tally<Real>*>(arena + job.tallies) + lane, kWarpLanes},
+                          {reinterpret_cast<Real*>(arena + job.slots) + lane},
+                          {reinterpret_cast<Tally<Real>*>(arena + job.tallies) + lane},
                           reinterpret_cast<const Real*>(arena + job.constants),
                           reinterpret_cast<const Real*>(arena + job.tuning)};
   ChainRunner<Real, Generator, Model>::run(launch, place);

@@ -74,6 +74,9 @@ class Chains {
 
   /// How many iterations would fill a launch of the right length, judging by the latest ones.
   [[nodiscard]] virtual std::int64_t iterations_per_slice() const = 0;
+
+  /// More than these in a launch would not be safe.
+  [[nodiscard]] virtual std::int64_t most_iterations_per_slice() const { return 1 << 30; }
   [[nodiscard]] virtual double transfer_seconds() const { return 0; }
 };
 

@@ -113,13 +113,14 @@ EngineReport CpuEngine::report() {
 }
 
 std::string describe_engine(const plan::Plan& plan, const Hardware& hardware) {
-  if (wants_gpu(hardware)) return "compiled for the GPU, by NVRTC";
+  if (hardware.backend == Backend::cuda) {
+    return fmt::format("compiled for the GPU by NVRTC, with {} for each chain",
+                       counted(plan.team, "thread"));
+  }
   if (must_compile(plan, hardware)) return "compiled by " + printable(find_compiler());
   if (hardware.engine == Engine::interpreted) return "interpreted";
   if (!has_compiler()) return "interpreted, since there is no compiler";
-  Hardware chosen = hardware;
-  if (chosen.backend == Backend::automatic) chosen.backend = Backend::cpu;
-  if (CpuEngine(plan, chosen).report().is_compiled) return "compiled, from the cache";
+  if (CpuEngine(plan, hardware).report().is_compiled) return "compiled, from the cache";
   return fmt::format("interpreted; if the run is long, {} compiles it meanwhile",
                      printable(find_compiler()));
 }

@@ -16,22 +16,14 @@ namespace manywalk::backends {
 namespace {
 
 template <class OnGpu, class OnCpu>
-auto on_best_backend(const Hardware& hardware, std::vector<std::string>& warnings,
-                     const OnGpu& on_gpu, const OnCpu& on_cpu) {
-  const bool is_automatic = hardware.backend == Backend::automatic;
-  if (wants_gpu(hardware)) {
-    try {
-      return on_gpu();
-    } catch (const RunError& error) {
-      if (!is_automatic || !hardware.devices.empty())
-        throw RunError(fmt::format("the cuda back end is unavailable: {}", error.what()));
-      warnings.push_back(
-          fmt::format("running on the CPU, since the GPU cannot be used: {}", error.what()));
-    }
+auto on_backend(Hardware hardware, const OnGpu& on_gpu, const OnCpu& on_cpu) {
+  if (hardware.backend == Backend::automatic) hardware.backend = Backend::cpu;
+  if (hardware.backend != Backend::cuda) return on_cpu(hardware);
+  try {
+    return on_gpu();
+  } catch (const RunError& error) {
+    throw cuda::GpuError(fmt::format("the cuda back end is unavailable: {}", error.what()));
   }
-  Hardware chosen = hardware;
-  if (is_automatic) chosen.backend = Backend::cpu;
-  return on_cpu(chosen);
 }
 
 }  // namespace
@@ -53,8 +45,8 @@ bool wants_gpu(const Hardware& hardware) {
 std::unique_ptr<Kernel> compile_here(const plan::Plan& plan, const Hardware& hardware,
                                      std::vector<std::string>& warnings) {
   const Precision precision = hardware.precision;
-  return on_best_backend(
-      hardware, warnings,
+  return on_backend(
+      hardware,
       [&] {
         return compile_for_gpus(plan, precision, hardware.devices, hardware.block_size, warnings);
       },
@@ -72,8 +64,8 @@ std::vector<Tiling> compile_for_groups(const plan::Plan& plan, const Hardware& h
     tiling.suitable_chains = kernel::kWarpLanes;
     return std::vector(at_once, tiling);
   };
-  return on_best_backend(
-      hardware, warnings, [&] { return share_gpus(plan, hardware, most, warnings); }, on_cpu);
+  return on_backend(
+      hardware, [&] { return share_gpus(plan, hardware, most, warnings); }, on_cpu);
 }
 
 std::string name_of(Backend backend) {

@@ -1,4 +1,4 @@
-// Chooses a back end, and compiles a plan for it.
+// Compiles a plan for the back end that was chosen.
 #pragma once
 
 #include "host/backends/hardware.hpp"
@@ -7,7 +7,7 @@
 
 namespace manywalk::backends {
 
-/// A back end that is asked for by name never falls back.
+/// Throws GpuError if that is cuda, and it cannot be used.
 [[nodiscard]] std::unique_ptr<Kernel> compile_here(const plan::Plan& plan, const Hardware& hardware,
                                                    std::vector<std::string>& warnings);
 

@@ -9,6 +9,20 @@
 #include "host/support/text.hpp"
 
 namespace manywalk::backends {
+namespace {
+
+// In coarse steps, so that a few more data need no new kernel.
+std::size_t room_for(std::size_t entries) { return (entries / 1024 + 1) * 1024; }
+
+}  // namespace
+
+bool has_constant_tables(const plan::Plan& plan) {
+  constexpr std::size_t kMostBytes = 56 << 10;  // of 64 KiB; the math functions have tables too
+  return !plan.is_unrolled && !plan.shares_kernel && plan.team == 1 &&
+         room_for(plan.program.size()) * sizeof(int) +
+                 room_for(plan.constants.size()) * sizeof(double) <=
+             kMostBytes;
+}
 
 std::string Sources::concatenated() const {
   std::string all = main;
@@ -73,6 +87,13 @@ Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precis
   }
   if (plan.user) includes.insert(includes.end(), {"manywalk/model.hpp", kUserHeader});
   std::string main;
+  if (plan.team > 1) main += fmt::format("#define MANYWALK_TEAM {}\n", plan.team);
+  if (backend == Backend::cuda && has_constant_tables(plan)) {
+    main += fmt::format(
+        "#define MANYWALK_SCALAR {}\n#define MANYWALK_CONSTANT_INTEGERS {}\n#define "
+        "MANYWALK_CONSTANT_REALS {}\n",
+        real, room_for(plan.program.size()), room_for(plan.constants.size()));
+  }
   for (const std::string& include : includes) main += fmt::format("#include \"{}\"\n", include);
   main += fmt::format(
       "\nnamespace manywalk::kernel::generated {{\n\nusing Real = {};\nusing Generator = "

@@ -33,6 +33,9 @@ struct Sources {
 /// `main` with the kernel headers and, if there is one, the user's.
 [[nodiscard]] Sources sources_around(std::string main, const std::optional<plan::UserCode>& user);
 
+/// Whether a GPU's kernel holds the plan's tables in constant memory.
+[[nodiscard]] bool has_constant_tables(const plan::Plan& plan);
+
 /// A tile of the cpu back end has so many `vectors`.
 [[nodiscard]] Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precision,
                                      int vectors = 4);

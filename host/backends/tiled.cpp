@@ -76,7 +76,6 @@ class TiledChains final : public Chains {
         .seed = population_.seed,
         .first_chain = static_cast<kernel::Counter>(population_.first_chain),
         .chains = population_.chains,
-        .stride = 1,
         .stored_chains = store.chains,
         .layout = plan_.layout,
         .levels = population_.levels,

@@ -157,6 +157,8 @@ class Command {
             "Whether a CPU compiles the model; the draws are the same [if the run is long]")
         .numbers("--device", options_.devices, "GPUs to use [all]")
         .number<int>("--block-size", options_.block_size, "CUDA threads in a block")
+        .number<int>("--team", options_.team,
+                     "CUDA threads that share each chain of a large model [by its size]")
         .number<std::int64_t>("--slice", options_.slice, "Most iterations in a launch [by time]")
         .summary_options();
   }
@@ -233,6 +235,10 @@ void add_commands(CLI::App& app, Request& request, ProblemFlags& flags) {
       .chains_option("Number of chains")
       .sampler_options()
       .flag("--source", request.source, "Print the generated code");
+  Command(app, request, "check-gpu", "Test the GPU, race it against the CPU, and write a report")
+      .text("--report", "FILE", "Where the report goes [manywalk-gpu-report.md]",
+            [&options](const std::string& path) { options.report = path; })
+      .numbers("--device", options.devices, "GPUs to use [all]");
   Command(app, request, "devices", "List the back ends, and why any is unavailable").app();
 }
 

@@ -6,6 +6,7 @@
 
 #include "host/cli/arguments.hpp"
 #include "host/cli/progress.hpp"
+#include "host/commands/check_gpu.hpp"
 #include "host/commands/commands.hpp"
 #include "manywalk/manywalk.hpp"
 
@@ -56,6 +57,8 @@ class Session {
     if (command == "bench")
       return print(commands::bench(options_, request_.chain_counts, ranks_)).agreed ? kDone
                                                                                     : kFailed;
+    if (command == "check-gpu")
+      return print(commands::check_gpu(options_)).passed ? kDone : kFailed;
     if (command == "devices") {
       print(devices());
     } else if (request_.source && !request_.json) {

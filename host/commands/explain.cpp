@@ -135,7 +135,7 @@ std::vector<std::string> describe_memory(const Problem& problem, const Options& 
 }  // namespace
 
 Explanation explain(const Options& options) {
-  commands::Compiled compiled(options, problem::Purpose::sample);
+  commands::Compiled compiled(options, problem::Purpose::explain);
   const Problem& problem = compiled.problem;
   const graph::Graph& graph = problem.model.graph;
   (void)compiled.find_starts(options, 1);
@@ -149,11 +149,12 @@ Explanation explain(const Options& options) {
   explanation.memory = describe_memory(problem, options);
   for (const problem::Monitor& monitor : problem.monitors)
     explanation.monitors.push_back(monitor.name);
-  explanation.engine = describe_engine(problem.plan, problem::hardware_of(options));
+  explanation.engine = describe_engine(problem.plan, compiled.chosen_hardware(options));
+  explanation.prediction = problem.prediction.describe();
   explanation.warnings = compiled.warnings;
-  const Backend backend = options.backend == Backend::automatic ? Backend::cpu : options.backend;
-  explanation.source =
-      backends::kernel_sources(problem.plan, backend, problem::hardware_of(options).precision).main;
+  explanation.source = backends::kernel_sources(problem.plan, problem.prediction.backend,
+                                                problem::hardware_of(options).precision)
+                           .main;
   return explanation;
 }
 

@@ -2,6 +2,7 @@
 
 #include "host/backends/cluster/shared_chains.hpp"
 #include "host/backends/selection.hpp"
+#include "host/commands/cpu_in_reserve.hpp"
 #include "host/problem/checks.hpp"
 #include "host/sampler/run.hpp"
 
@@ -44,11 +45,17 @@ sampler::Starts Compiled::find_starts(const Options& options, std::int64_t chain
                               chains, record.seed, limits);
 }
 
+backends::Hardware Compiled::chosen_hardware(const Options& options) const {
+  backends::Hardware hardware = problem::hardware_of(options);
+  hardware.backend = problem.prediction.backend;
+  return hardware;
+}
+
 void Compiled::compile(const Options& options) {
   if (kernel) return;
   announce(options, "compiling");
   const Stopwatch compiling;
-  const backends::Hardware hardware = problem::hardware_of(options);
+  const backends::Hardware hardware = chosen_hardware(options);
   kernel = ranks != nullptr ? share_kernel(*ranks, problem.plan, hardware, warnings)
                             : compile_here(problem.plan, hardware, warnings);
   record.backend = backends::name_of(kernel->backend());
@@ -90,8 +97,10 @@ SampleResult run_sampler(Compiled& compiled, const Options& options) {
 
 SampleResult sample(const Options& options, Cluster* ranks) {
   check_draw_files(destination_of(options));
-  Compiled compiled(options, Purpose::sample, ranks);
-  SampleResult result = run_sampler(compiled, options);
+  SampleResult result = with_cpu_in_reserve(options, ranks, [ranks](const Options& chosen) {
+    Compiled compiled(chosen, Purpose::sample, ranks);
+    return run_sampler(compiled, chosen);
+  });
   if (options.report) write_file(*options.report, to_html(result));
   return result;
 }

@@ -22,6 +22,8 @@ struct Compiled {
 
   [[nodiscard]] sampler::Starts find_starts(const Options& options, std::int64_t chains);
 
+  [[nodiscard]] backends::Hardware chosen_hardware(const Options& options) const;
+
   /// Separate, so that bad starts are refused before the wait for a compiler.
   void compile(const Options& options);
 

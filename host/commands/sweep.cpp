@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/backends/selection.hpp"
+#include "host/commands/cpu_in_reserve.hpp"
 #include "host/commands/sample.hpp"
 #include "host/output/csv.hpp"
 #include "host/problem/checks.hpp"
@@ -234,8 +235,10 @@ SweepResult sweep(const Options& options, Cluster* ranks) {
       throw InputError(fmt::format("--output {}: a sweep writes CSV", quote(path)));
   }
   check_report(destination_of(options));
-  Compiled compiled(options, Purpose::sweep, ranks);
-  SweepResult result = Sweep(compiled, options).run();
+  SweepResult result = with_cpu_in_reserve(options, ranks, [ranks](const Options& chosen) {
+    Compiled compiled(chosen, Purpose::sweep, ranks);
+    return Sweep(compiled, chosen).run();
+  });
   for (const std::string& path : options.output) {
     if (result.draws > 0) output::write_sweep_csv(path, result);
   }

@@ -51,6 +51,10 @@ void attach_runs(Plan& plan, const Tables& tables) {
   std::ranges::transform(
       stages.slots, stages.runs.begin(),
       [&tables](const std::vector<int>& slots) { return runs_of(tables, slots); });
+  if (plan.team > 1)
+    most_undone =
+        plan.statements.first_slot +
+        static_cast<int>(std::ranges::count(plan.statements.list, true, &Statement::is_live));
   (plan.is_unrolled ? plan.layout.missing_undo : plan.layout.slots) += most_undone;
 }
 
@@ -58,7 +62,8 @@ void attach_runs(Plan& plan, const Tables& tables) {
 
 void emit_plan(Plan& plan, const EmitOptions& options) {
   plan.shares_kernel = options.shares_kernel;
-  plan.is_unrolled = !plan.shares_kernel && plan.tuning_size <= kernel::kInlineTuning &&
+  plan.is_unrolled = !plan.shares_kernel && !plan.may_have_team &&
+                     plan.tuning_size <= kernel::kInlineTuning &&
                      plan.target.jump == graph::kNoNode && plan.flight.positions.empty() &&
                      plan.unrolled_cost <= options.most_unrolled_cost &&
                      plan.layout.lasting <= kernel::kMostLastingSlots;

@@ -4,11 +4,9 @@
 #include <fmt/ranges.h>
 
 #include <array>
-#include <cstring>
 #include <map>
-#include <stdexcept>
 
-#include "host/emit/statement_bytecode.hpp"
+#include "host/emit/program_table.hpp"
 #include "host/emit/statement_source.hpp"
 
 namespace manywalk::emit {
@@ -16,16 +14,6 @@ namespace {
 
 using kernel::Run;
 using Runs = std::vector<Run>;
-
-constexpr std::size_t kMostTableIntegers = 400'000'000;
-
-Runs live_runs(const Plan& plan, const Tables& tables) {
-  std::vector<int> slots;
-  for (const Run& run : tables.statements) {
-    if (plan.statements.at_slot(run.first).is_live) slots.push_back(run.first);
-  }
-  return runs_of(tables, slots);
-}
 
 std::string user_declarations(const Plan& plan) {
   if (!plan.user) return "";
@@ -66,7 +54,8 @@ class StraightLine {
     }
     return blankets_ +
            fmt::format(
-               "struct Model {{\n{}  using Slots = SlotsInRegisters<Real, {}, {}>;\n"
+               "struct Model {{\n{}  using Team = Alone;\n  using Slots = SlotsInRegisters<Real, "
+               "{}, {}>;\n"
                "  struct {{\n    Fixed<{}> first_input;\n    Fixed<{}> inputs;\n    Fixed<{}> "
                "uniform_inputs;\n"
                "    Fixed<{}> first_accepted;\n    Fixed<{}> moves;\n    Fixed<{}> first_partial;\n"
@@ -183,67 +172,9 @@ std::string write_loops(const Plan& plan, const std::vector<std::string>& bodies
       "{}    const Rows<Real> m = results.memory;\n    const int* i = program + run.integers;\n"
       "    const auto* r = k + run.reals;\n    int slot = run.first;\n"
       "    const int end = slot + run.count;\n    switch (run.shape) {{\n{}    }}\n  }}\n}};\n\n"
-      "using Model = TableModel<Shapes>;\n",
-      traits(plan, simulates), user, kinds, user_data, cases);
-}
-
-template <class Record>
-kernel::Span append(std::vector<int>& program, const std::vector<Record>& records) {
-  const std::size_t offset = program.size();
-  const std::size_t end = offset + records.size() * sizeof(Record) / sizeof(int);
-  if (end > kMostTableIntegers) throw std::length_error("its index tables would pass 1.5 GiB");
-  program.resize(end);
-  if (!records.empty())
-    std::memcpy(&program[offset], records.data(), records.size() * sizeof(Record));
-  return {static_cast<int>(offset), static_cast<int>(records.size())};
-}
-
-int append_route(const Plan& plan, std::vector<int>& program) {
-  const std::vector<int>& slots = plan.statements.slots;
-  const auto append_slots = [&](const graph::NodeList& nodes) {
-    std::vector<int> listed;
-    for (const NodeId node : nodes) listed.push_back(slots[node]);
-    return append(program, listed).offset;
-  };
-  const plan::Flight& flight = plan.flight;
-  const auto& [entering, sloping, leaving] = plan.flight_stages.runs;
-  const kernel::Route route{
-      append(program, entering),      append(program, sloping),
-      append(program, leaving),       append_slots(flight.entered),
-      append_slots(flight.slopes),    append_slots(flight.left),
-      slots[flight.positions[0]],     slots[flight.log_volume_before],
-      slots[flight.log_volume_after], plan.layout.first_accepted + plan.layout.moves - 1};
-  return append(program, std::vector{route}).offset;
-}
-
-int append_cargo(const Plan& plan, const PlannedMove& move, std::vector<int>& program) {
-  if (move.move.kind == kernel::kFlight) return append_route(plan, program);
-  if (move.move.kind != kernel::kCarry) return 0;
-  const std::vector<int>& slots = plan.statements.slots;
-  std::vector<kernel::Passenger> passengers;
-  passengers.reserve(move.map.passengers.size());
-  for (const auto& [coordinate, proposed] : move.map.passengers)
-    passengers.push_back({coordinate, slots[proposed]});
-  const kernel::Cargo cargo{append(program, move.proposal_runs), append(program, passengers),
-                            slots[plan.target.jump], slots[move.map.log_jacobian]};
-  return append(program, std::vector{cargo}).offset;
-}
-
-void write_program(const Plan& plan, Tables& tables) {
-  std::vector<int>& program = tables.integers;
-  std::vector<std::vector<kernel::TableMove>> stages(plan.stages);
-  for (const PlannedMove& move : plan.moves) {
-    stages[move.stage].push_back(
-        {move.move, append(program, move.runs), append_cargo(plan, move, program)});
-  }
-  std::vector<kernel::Span> spans;
-  spans.reserve(stages.size());
-  for (const auto& stage : stages) spans.push_back(append(program, stage));
-  const kernel::TableHeader header{append(program, spans), append(program, live_runs(plan, tables)),
-                                   append(program, plan.record_runs),
-                                   append(program, plan.monitor_slots).offset,
-                                   plan.user ? 0 : append_bytecodes(tables)};
-  std::memcpy(program.data(), &header, sizeof(header));
+      "using Model = TableModel<Shapes, {}<Shapes>>;\n",
+      traits(plan, simulates), user, kinds, user_data, cases,
+      plan.team > 1 ? "LevelByLevel" : "RunByRun");
 }
 
 }  // namespace

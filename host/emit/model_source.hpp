@@ -1,5 +1,5 @@
 // Writes a plan's `Model`: straight-line code for a small one, and otherwise one loop for each
-// shape together with the program table that drives them, and the interpreter too.
+// shape.
 #pragma once
 
 #include "host/emit/shapes.hpp"

@@ -218,6 +218,7 @@ std::string to_json(const Explanation& explanation) {
                   {"updates", explanation.updates},
                   {"rewrites", explanation.rewrites},
                   {"memory", explanation.memory},
+                  {"prediction", explanation.prediction},
                   {"engine", explanation.engine},
                   {"monitors", explanation.monitors},
                   {"warnings", explanation.warnings},

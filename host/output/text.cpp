@@ -103,6 +103,7 @@ std::string to_text(const BenchResult& result) {
 std::string to_text(const Explanation& explanation) {
   return section("Nodes", explanation.nodes) + section("Updates", explanation.updates) +
          section("Rewrites", explanation.rewrites) + section("Memory", explanation.memory) +
+         section("Predicted time", explanation.prediction) +
          section("Engine", {explanation.engine}) +
          section("Monitored", {list_some(explanation.monitors, 20)});
 }

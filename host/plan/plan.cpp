@@ -13,6 +13,8 @@
 #include "host/plan/rewrites/integrate.hpp"
 #include "host/plan/rewrites/squares.hpp"
 #include "host/plan/rewrites/sum_out.hpp"
+#include "host/plan/team/pieces.hpp"
+#include "host/plan/team/waves.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::plan {
@@ -22,6 +24,8 @@ constexpr int kMostDepth = 8;
 constexpr std::size_t kMostShapes = 60;
 constexpr double kNoiseCost = 70;
 constexpr double kDearDensity = 2e4;
+constexpr int kManySlots = 2000;
+constexpr double kLeastTeamDensity = 3000;
 
 std::string count_of(std::size_t count, std::string_view noun) {
   return counted(static_cast<std::int64_t>(count), noun);
@@ -63,9 +67,7 @@ void rewrite(const graph::Graph& graph, const PlanOptions& options, Plan& plan) 
   guard_supports(target);
 }
 
-// Irregular models can have a shape for nearly every statement. Shallower trees have fewer.
-Statements choose_statements(const Plan& plan, std::span<const NodeId> factors,
-                             Dependencies& density) {
+std::vector<NodeId> outputs_of(const Plan& plan) {
   std::vector<NodeId> outputs = plan.target.monitors;
   for (const PlannedMove& move : plan.moves) {
     const std::vector<NodeId> proposed = move.map.outputs();
@@ -73,10 +75,16 @@ Statements choose_statements(const Plan& plan, std::span<const NodeId> factors,
   }
   for (const NodeList& part : {plan.flight.entering(), plan.flight.slopes, plan.flight.leaving()})
     outputs.insert(outputs.end(), part.begin(), part.end());
-  const std::size_t most_shapes = plan.flight.positions.empty() ? kMostShapes : 2 * kMostShapes;
+  return outputs;
+}
+
+// Irregular models can have a shape for nearly every statement. Shallower trees have fewer.
+Statements choose_statements(const Plan& plan, const Roots& roots, Dependencies& density) {
+  const std::size_t most_shapes =
+      (plan.flight.positions.empty() ? 1 : 2) * (roots.pieces.empty() ? 1 : 2) * kMostShapes;
   for (int depth = kMostDepth;; depth /= 2) {
     Statements statements =
-        assign_slots(plan.target, plan.flight, factors, outputs, density, plan.layout, depth);
+        assign_slots(plan.target, plan.flight, roots, density, plan.layout, depth);
     std::unordered_set<std::uint64_t> shapes;
     for (const Statement& statement : statements.list) shapes.insert(statement.shape);
     if (shapes.size() <= most_shapes || depth == 1) return statements;
@@ -86,7 +94,14 @@ Statements choose_statements(const Plan& plan, std::span<const NodeId> factors,
 /// The statements under the roots that the density does not keep up to date.
 std::vector<int> slots_on_demand(const Plan& plan, std::span<const NodeId> roots) {
   if (roots.empty()) return {};
-  const std::vector<bool> needed = graph::reachable_from(*plan.target.pool, roots);
+  // The statement in a root's slot may be a stand-in for it.
+  std::vector<NodeId> computed;
+  for (const NodeId root : roots) {
+    const int slot = plan.statements.slots[root];
+    if (slot >= plan.statements.first_slot && (*plan.target.pool)[root].op != Op::variable)
+      computed.push_back(plan.statements.at_slot(slot).node);
+  }
+  const std::vector<bool> needed = graph::reachable_from(*plan.target.pool, computed);
   std::vector<int> slots;
   for (const Statement& statement : plan.statements.list) {
     if (!statement.is_live && needed[statement.node])
@@ -104,6 +119,7 @@ void find_slots(const Plan& plan, Dependencies& density, PlannedMove& planned) {
   for (const auto& passenger : planned.map.passengers)
     moved.push_back(coordinates[passenger.coordinate].variable);
   planned.proposal_slots = slots_on_demand(plan, planned.map.outputs());
+  planned.blanket_slots.clear();
   for (const NodeId node : density.affected_by(view(moved))) {
     const int slot = plan.statements.slots[node];
     if (slot >= plan.statements.first_slot) planned.blanket_slots.push_back(slot);
@@ -113,6 +129,7 @@ void find_slots(const Plan& plan, Dependencies& density, PlannedMove& planned) {
 
 void find_flight_slots(Plan& plan) {
   auto& [entering, sloping, leaving] = plan.flight_stages.slots;
+  leaving.clear();
   entering = slots_on_demand(plan, view(plan.flight.entering()));
   sloping = slots_on_demand(plan, view(plan.flight.slopes));
   std::ranges::set_difference(slots_on_demand(plan, view(plan.flight.leaving())), sloping,
@@ -142,7 +159,8 @@ void lay_out(Plan& plan) {
     move.tuning = std::exchange(plan.tuning_size, plan.tuning_size + tuning_entries(plan, move));
     if (move.kind >= kernel::kJointWalk) scratch = std::max(scratch, 2 * move.count + 4);
     if (move.kind != kernel::kFlight) continue;
-    scratch = std::max(scratch, 2 * move.count + 4 + kernel::most_directions(move.count));
+    scratch = std::max(
+        scratch, 2 * move.count + 4 + kernel::kFlightNotes + kernel::most_directions(move.count));
     int entry = move.tuning + kernel::metric_entries(move.count);
     for (const Flight::Centring& centring : plan.flight.centrings) {
       plan.statements.slots[centring.weight] = entry++;
@@ -159,6 +177,23 @@ void lay_out(Plan& plan) {
   layout.monitors = static_cast<int>(plan.target.monitors.size());
   layout.lasting = slot + layout.monitors * kernel::partials_per_monitor(plan.tracks_jumps);
   layout.slots = layout.first_undo = layout.lasting + scratch;
+}
+
+/// `roots` stand in for the plan's own, place by place.
+void place_statements(Plan& plan, const Roots& roots, Dependencies& density) {
+  plan.statements = choose_statements(plan, roots, density);
+  std::vector<int>& slots = plan.statements.slots;
+  for (std::size_t i = 0; i < roots.outputs.size(); ++i)
+    slots[plan.roots.outputs[i]] = slots[roots.outputs[i]];
+  plan.monitor_slots.clear();
+  for (const NodeId node : plan.target.monitors) plan.monitor_slots.push_back(slots[node]);
+  plan.density_slots.clear();
+  for (const NodeId node : roots.factors) plan.density_slots.push_back(slots[node]);
+  std::ranges::sort(plan.density_slots);
+  lay_out(plan);
+  for (PlannedMove& move : plan.moves) find_slots(plan, density, move);
+  find_flight_slots(plan);
+  plan.record_slots = slots_on_demand(plan, plan.target.monitors);
 }
 
 void estimate_costs(Plan& plan) {
@@ -218,7 +253,7 @@ const PlannedMove* Plan::move_of_kind(kernel::MoveKind kind) const {
 }
 
 bool Plan::is_dear() const {
-  return density_cost > kDearDensity || (!flight.positions.empty() && layout.slots > 2000);
+  return density_cost > kDearDensity || (!flight.positions.empty() && has_many_slots);
 }
 
 Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
@@ -245,18 +280,27 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
   plan.layout.first_input = static_cast<int>(target.coordinates.size());
   plan.layout.uniform_inputs = padded_to_four(target.inputs.size());
   plan.layout.inputs = plan.layout.uniform_inputs + padded_to_four(target.normal_inputs.size());
-  plan.statements = choose_statements(plan, factors, density);
-  for (const NodeId node : target.monitors)
-    plan.monitor_slots.push_back(plan.statements.slots[node]);
-  for (const NodeId node : factors) plan.density_slots.push_back(plan.statements.slots[node]);
-  std::ranges::sort(plan.density_slots);
-  lay_out(plan);
-
-  for (PlannedMove& move : plan.moves) find_slots(plan, density, move);
-  find_flight_slots(plan);
-  plan.record_slots = slots_on_demand(plan, target.monitors);
+  plan.roots = {factors, outputs_of(plan)};
+  place_statements(plan, plan.roots, density);
   estimate_costs(plan);
+  // The cached ones count twice, for the undo log.
+  plan.has_many_slots =
+      plan.layout.slots +
+          std::ranges::count_if(plan.statements.list,
+                                [](const Statement& s) { return s.role != kernel::kTransient; }) >
+      kManySlots;
+  plan.may_have_team = plan.density_cost >= kLeastTeamDensity && !plan.user &&
+                       (options.blocking == Blocking::automatic || plan.must_fly);
+  plan.waves = order_in_waves(plan, plan.may_have_team);
   return plan;
+}
+
+void form_team(Plan& plan, int threads) {
+  plan.team = threads;
+  if (threads == 1) return;
+  const Roots roots = cut_into_pieces(plan.target, plan.statements, plan.roots);
+  Dependencies density(*plan.target.pool, roots.factors);
+  place_statements(plan, roots, density);
 }
 
 }  // namespace manywalk::plan

@@ -62,6 +62,21 @@ struct FlightStages {
   double leap_cost = 0;
 };
 
+/// Moves that share no statement.
+struct Wave {
+  boost::container::small_vector<int, 1> moves;
+  bool is_side_by_side = false;  // otherwise it is one move, which a team makes together
+};
+
+/// The least that a GPU's launch can hold: a move, a team's wave, or one leap of a flight.
+struct WorkStep {
+  int stage;
+  kernel::Span moves;  // in the program table
+  int flight_tuning;   // for a flight; otherwise 0
+  double cost;         // to the longest thread
+  double leap_cost;
+};
+
 struct Plan {
   Target target;
   Flight flight;  // without positions if there is none
@@ -69,7 +84,11 @@ struct Plan {
   bool must_fly = false;
   Statements statements;
   std::vector<PlannedMove> moves;  // stage by stage
+  std::vector<Wave> waves;         // the order in which they are made
   int stages = 0;
+  bool may_have_team = false;
+  int team = 1;  // the GPU threads that share each chain
+  Roots roots;
   int block =
       0;  // the leading coordinates: all of a small model, or those at the top of a large one
   kernel::Layout layout{};
@@ -79,6 +98,7 @@ struct Plan {
   std::vector<int> record_slots;
   double record_cost = 0;
   double density_cost = 0;
+  bool has_many_slots = false;
   double unrolled_cost = 0;  // the size of the code, if it were unrolled
   bool uniform_steps = false;
   bool tracks_jumps = false;
@@ -87,6 +107,7 @@ struct Plan {
 
   // These, and the runs of the moves, are filled in when the plan is emitted.
   std::vector<kernel::Run> record_runs;
+  std::vector<WorkStep> steps;
   std::vector<int> program;
   std::vector<double> constants;
   bool is_unrolled = false;
@@ -112,5 +133,9 @@ struct Plan {
 };
 
 [[nodiscard]] Plan make_plan(const graph::Graph& graph, const PlanOptions& options);
+
+/// Gives the plan the statements and slots that a team of GPU threads needs. Its costs stay, so
+/// warm-up decides as it does on any other back end.
+void form_team(Plan& plan, int threads);
 
 }  // namespace manywalk::plan

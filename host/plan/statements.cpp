@@ -13,25 +13,25 @@ constexpr float kWorthCaching = 8;
 
 class SlotChooser {
  public:
-  SlotChooser(const Target& target, std::span<const NodeId> factors,
-              std::span<const NodeId> outputs, Dependencies& density, NodeId first_of_flight)
+  SlotChooser(const Target& target, const Roots& given, Dependencies& density,
+              NodeId first_of_flight)
       : pool_(*target.pool),
         first_of_flight_(first_of_flight),
         density_(density),
         signatures_(density.signatures(target.coordinates)),
         facts_(pool_.size()) {
-    std::vector<NodeId> roots(factors.begin(), factors.end());
-    roots.insert(roots.end(), outputs.begin(), outputs.end());
+    std::vector<NodeId> roots = given.factors;
+    roots.insert(roots.end(), given.outputs.begin(), given.outputs.end());
     needed_ = graph::reachable_from(pool_, roots);
-    for (const NodeId factor : factors) facts_[factor].is_factor = true;
+    for (const NodeId factor : given.factors) facts_[factor].is_factor = true;
+    for (const NodeId piece : given.pieces) facts_[piece].needs_slot = true;
     for (const NodeId root : roots) facts_[root].needs_slot = facts_[root].outlives_update = true;
     for (NodeId node = 0; node < pool_.size(); ++node) {
       if (needed_[node]) note_uses(node);
     }
   }
 
-  /// Levels go with the statements: each reads only slots of lower levels.
-  Statements choose(int most_depth, std::vector<std::uint32_t>& levels) {
+  Statements choose(int most_depth) {
     Statements result;
     result.shapes.resize(pool_.size());
     for (NodeId node = 0; node < pool_.size(); ++node) {
@@ -41,9 +41,8 @@ class SlotChooser {
       if (pool_[node].op == Op::variable) continue;
       measure(node);
       if (!deserves_slot(node, most_depth)) continue;
-      result.list.push_back(
-          {node, kernel::kTransient, density_.covers(node), result.shapes[node], self.cost});
-      levels.push_back(++self.level);
+      result.list.push_back({node, kernel::kTransient, density_.covers(node), result.shapes[node],
+                             self.cost, ++self.level});
       if (!pool_.is_constant(node)) result.shapes[node] = kSlotShape;
       self.needs_slot = true;
       self.depth = 0;
@@ -186,18 +185,12 @@ float cost_of(const graph::Node& node) {
   }
 }
 
-Statements assign_slots(const Target& target, const Flight& flight, std::span<const NodeId> factors,
-                        std::span<const NodeId> outputs, Dependencies& density,
-                        const kernel::Layout& layout, int most_depth) {
-  std::vector<std::uint32_t> levels;
-  Statements result =
-      SlotChooser(target, factors, outputs, density, flight.first_own).choose(most_depth, levels);
+Statements assign_slots(const Target& target, const Flight& flight, const Roots& roots,
+                        Dependencies& density, const kernel::Layout& layout, int most_depth) {
+  Statements result = SlotChooser(target, roots, density, flight.first_own).choose(most_depth);
   result.slots.assign(target.pool->size(), kNoSlot);
-  for (std::size_t i = 0; i < levels.size(); ++i) {
-    result.slots[result.list[i].node] = static_cast<int>(levels[i]);  // borrowed, for sorting
-  }
-  std::ranges::stable_sort(result.list, {}, [&result](const Statement& s) {
-    return std::tuple(!s.is_live, result.slots[s.node], s.role, s.shape);
+  std::ranges::stable_sort(result.list, {}, [](const Statement& s) {
+    return std::tuple(!s.is_live, s.level, s.role, s.shape);
   });
   int slot = 0;
   for (const Coordinate& coordinate : target.coordinates)

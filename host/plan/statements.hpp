@@ -18,7 +18,8 @@ struct Statement {
   kernel::SlotRole role;
   bool is_live;  // the density needs it; otherwise only monitors or proposals do
   std::uint64_t shape;
-  float cost;  // roughly in multiplications
+  float cost;           // roughly in multiplications
+  std::uint32_t level;  // it reads only slots of lower levels
 };
 
 struct Statements {
@@ -28,6 +29,13 @@ struct Statements {
   std::vector<std::uint64_t> shapes;  // for each node, as an operand
 
   [[nodiscard]] const Statement& at_slot(int slot) const { return list[slot - first_slot]; }
+};
+
+/// The nodes that must have a slot.
+struct Roots {
+  std::vector<NodeId> factors;
+  std::vector<NodeId> outputs;  // which the kernel or the host reads
+  std::vector<NodeId> pieces;   // of long statements
 };
 
 /// Whether the operands are interchangeable, so that like ones can share a loop.
@@ -48,11 +56,9 @@ enum class PowerKind : std::uint8_t {
 [[nodiscard]] PowerKind power_kind(double exponent);
 
 /// The target's coordinates take the first slots, in their order, and its inputs and the flight's
-/// positions the next. `density` covers the factors; `outputs` are the other nodes that need a
-/// slot. No tree is deeper than `most_depth`.
+/// positions the next. `density` covers the factors. No tree is deeper than `most_depth`.
 [[nodiscard]] Statements assign_slots(const Target& target, const Flight& flight,
-                                      std::span<const NodeId> factors,
-                                      std::span<const NodeId> outputs, Dependencies& density,
+                                      const Roots& roots, Dependencies& density,
                                       const kernel::Layout& layout, int most_depth);
 
 [[nodiscard]] float cost_of(const graph::Node& node);

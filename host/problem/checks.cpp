@@ -37,6 +37,10 @@ void check_options(const Options& options) {
   require_between("--keep", options.keep, 0, kMostIterations);
   require_between("--threads", options.threads, 1, 1024);
   require_between("--block-size", options.block_size, 1, 1024);
+  if (options.team && *options.team != 1 &&
+      (*options.team % 32 != 0 || *options.team < 32 || *options.team > 256))
+    throw InputError(
+        fmt::format("--team is {}, but must be 1, or a multiple of 32 up to 256", *options.team));
   require_between("--slice", options.slice, 1, kMostIterations);
   require_inside("--ess", options.ess, 1e15);
   require_inside("--max-seconds", options.max_seconds, kInfinity);
@@ -53,6 +57,11 @@ backends::Hardware hardware_of(const Options& options) {
   return {options.backend,    options.precision.value_or(Precision::double_),
           options.threads,    options.devices,
           options.block_size, options.engine};
+}
+
+backends::Demand demand_of(const Options& options) {
+  return {options.ess, options.chains, options.warmup,
+          options.draws ? std::optional(*options.draws * options.thin.value_or(1)) : std::nullopt};
 }
 
 Options without_files(Options options) {

@@ -1,13 +1,14 @@
 // Refuses options that are out of range or contradict each other, and settles those left open.
 #pragma once
 
-#include "host/backends/hardware.hpp"
+#include "host/backends/prediction.hpp"
 
 namespace manywalk::problem {
 
 void check_options(const Options& options);
 
 [[nodiscard]] backends::Hardware hardware_of(const Options& options);
+[[nodiscard]] backends::Demand demand_of(const Options& options);
 
 /// For the runs that another command makes.
 [[nodiscard]] Options without_files(Options options);

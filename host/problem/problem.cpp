@@ -6,9 +6,9 @@
 #include <set>
 #include <unordered_map>
 
-#include "host/backends/selection.hpp"
 #include "host/emit/emit.hpp"
 #include "host/graph/selection.hpp"
+#include "host/plan/team/team_size.hpp"
 #include "host/problem/checks.hpp"
 #include "host/problem/step_grid.hpp"
 #include "host/support/text.hpp"
@@ -115,10 +115,22 @@ plan::PlanOptions plan_options(const Model& model, const Options& options, Purpo
   return plan;
 }
 
-emit::EmitOptions emit_options(const Options& options, const GroupInput* group) {
-  if (group != nullptr) return {.shares_kernel = true, .shared_loops = group->loops};
-  return {backends::wants_gpu(hardware_of(options)) ? emit::kMostUnrolledOnGpu
-                                                    : emit::kMostUnrolledOnCpu};
+/// Chooses the back end, and shapes the plan for it.
+void place(Problem& problem, const Options& options, Purpose purpose) {
+  plan::Plan& plan = problem.plan;
+  backends::Demand demand = demand_of(options);
+  if (plan.may_have_team) demand.team = options.team ? *options.team : choose_team(plan);
+  if (purpose == Purpose::sweep) {
+    double cells = problem.axes.empty() ? 25 : 1;
+    for (const SweepAxis& axis : problem.axes) cells *= as_double(axis.values.size());
+    demand.chains =
+        static_cast<std::int64_t>(std::min(1e15, cells * as_double(options.chains.value_or(256))));
+    demand.iterations = demand.iterations.value_or(options.chains ? 16384 : 4096);
+  }
+  problem.prediction = predict(plan, demand, hardware_of(options), purpose == Purpose::explain);
+  const bool is_on_gpu = problem.prediction.backend == Backend::cuda;
+  if (is_on_gpu) form_team(plan, demand.team);
+  emit::emit_plan(plan, {is_on_gpu ? emit::kMostUnrolledOnGpu : emit::kMostUnrolledOnCpu});
 }
 
 void assign_steps(Problem& problem, const ElementMap& named, Purpose purpose) {
@@ -130,7 +142,7 @@ void assign_steps(Problem& problem, const ElementMap& named, Purpose purpose) {
     const int axis = found == named.end() ? fallback : found->second;
     problem.axis_of.push_back(problem.step_of(i) == kNoIndex ? kNoIndex : axis);
     const bool is_joint = problem.plan.moves[problem.move_of[i]].move.kind == kernel::kJointWalk;
-    if (is_joint && axis == kNoIndex && purpose == Purpose::sample && !problem.axes.empty()) {
+    if (is_joint && axis == kNoIndex && purpose != Purpose::sweep && !problem.axes.empty()) {
       throw InputError(fmt::format(
           "--update joint needs a --step for every parameter or for none, and {} has none",
           quote(problem.name_of(i))));
@@ -162,7 +174,13 @@ Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t
                                 : graph.arrays[element.array].cells[element.offset]);
   }
   problem.plan = make_plan(graph, plan);
-  emit_plan(problem.plan, emit_options(options, group));
+  if (group != nullptr) {
+    emit::emit_plan(problem.plan, {.shares_kernel = true, .shared_loops = group->loops});
+  } else {
+    place(problem, options, purpose);
+    warnings.insert(warnings.end(), problem.prediction.warnings.begin(),
+                    problem.prediction.warnings.end());
+  }
 
   ElementMap walked;
   for (int i = 0; i < problem.coordinates(); ++i) walked[key_of(problem, i)] = i;

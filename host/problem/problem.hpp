@@ -1,6 +1,7 @@
 // A model made ready to run: what is monitored, what is walked, with which steps, and its plan.
 #pragma once
 
+#include "host/backends/prediction.hpp"
 #include "host/problem/model.hpp"
 #include "manywalk/results.hpp"
 
@@ -16,6 +17,7 @@ struct Monitor {
 struct Problem {
   Model model;
   plan::Plan plan;
+  backends::Prediction prediction;  // with the back end that the plan is for
   std::vector<Monitor> monitors;
   std::vector<SweepAxis> axes;  // the --step options
   std::vector<int> axis_of;     // for each coordinate, the one that gives its step
@@ -35,7 +37,7 @@ struct Problem {
   [[nodiscard]] std::string name_of(int coordinate) const;
 };
 
-enum class Purpose : std::uint8_t { sample, sweep };
+enum class Purpose : std::uint8_t { sample, sweep, explain };
 
 /// The data of one of many groups, which replace those of the options.
 struct GroupInput {

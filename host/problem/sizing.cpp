@@ -26,8 +26,18 @@ constexpr double kTransientBytes = 64;
 // A chain must repay its warm-up, which takes about as long as this many effective draws.
 constexpr double kEssForEachChain = 250;
 
-std::int64_t choose_chains(const Problem& problem, const backends::Kernel& kernel, double ess) {
+// Where the length is given, and so nothing says how many draws are wanted.
+constexpr std::int64_t kMostGpuChains = 8192;
+constexpr std::int64_t kMostDearGpuChains = 256;
+
+std::int64_t choose_chains(const Problem& problem, const backends::Kernel& kernel,
+                           const Options& options) {
+  const double ess = options.ess;
   const std::int64_t busy = kernel.suitable_chains();
+  if (kernel.backend() == Backend::cuda && !problem.plan.shares_kernel) {
+    if (!options.draws) return backends::gpu_chains_for(ess, problem.plan.team, busy);
+    return std::min(busy, problem.plan.is_dear() ? kMostDearGpuChains : kMostGpuChains);
+  }
   if (!problem.plan.is_dear() || kernel.backend() == Backend::cuda)
     return divide_up(kSuperchains, busy) * busy;
   const auto wanted =
@@ -42,7 +52,7 @@ std::int64_t most_starts(const Problem& problem, const Options& options) {
   const bool has_few = problem.plan.is_dear() && !problem.plan.has_short_moves() &&
                        options.init.size() <= 1 &&
                        options.ess < 2 * kFewestChains * kEssForEachChain &&
-                       !backends::wants_gpu(hardware_of(options));
+                       problem.prediction.backend != Backend::cuda;
   return has_few ? kFewestChains : 1 << 20;
 }
 
@@ -79,7 +89,7 @@ double chain_bytes(const Problem& problem, const backends::Kernel& kernel,
 RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const Options& options,
                  std::uint64_t seed) {
   const int monitors = problem.plan.layout.monitors;
-  RunSize size{{options.chains.value_or(choose_chains(problem, kernel, options.ess)), seed, 0},
+  RunSize size{{options.chains.value_or(choose_chains(problem, kernel, options)), seed, 0},
                options.keep.value_or(default_budget(monitors, options.ess))};
   const std::int64_t chains = size.population.chains;
   if (chains < kEnoughForBetweenChains && as_double(chains) * monitors <= kMostLevelledMoments) {

@@ -89,6 +89,7 @@ void bind_request(nb::module_& module) {
       .def_rw("threads", &Request::threads)
       .def_rw("device", &Request::devices)
       .def_rw("block_size", &Request::block_size)
+      .def_rw("team", &Request::team)
       .def_rw("slice", &Request::slice)
       .def_rw("output", &Request::output)
       .def_rw("coda", &Request::coda)

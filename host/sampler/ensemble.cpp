@@ -55,8 +55,8 @@ void Ensemble::launch(kernel::Slice slice, const backends::StoreRequest& store) 
 }
 
 std::int64_t Ensemble::next_length(std::int64_t left) const {
-  return std::min(
-      {left, kLongestSlice, control_.limits().slice.value_or(chains_->iterations_per_slice())});
+  return std::min({left, kLongestSlice, chains_->most_iterations_per_slice(),
+                   control_.limits().slice.value_or(chains_->iterations_per_slice())});
 }
 
 std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts, std::int64_t first) {

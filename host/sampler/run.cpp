@@ -15,7 +15,8 @@
 namespace manywalk::sampler {
 namespace {
 
-constexpr std::int64_t kMostLongChains = 8192;  // more are kept short, and judged by nested R-hat
+constexpr std::int64_t kMostLongChains = 8192;    // more are kept short, and judged by nested R-hat
+constexpr std::int64_t kFewestShortChains = 128;  // and on a GPU, so many already
 constexpr std::int64_t kFewestDraws = 32;
 constexpr double kLongWork = 3e11;
 constexpr double kCheapWork = 1e9;  // in the plan's units of cost: some 50 ms
@@ -151,7 +152,9 @@ class Run {
     const double time = thinned_time(unthinned, thin);
     double iterations = 1.15 * wanted_ess() * time / as_double(ensemble_.size());
     const bool stays_short =
-        ensemble_.size() > kMostLongChains && starts_.is_dispersed &&
+        ensemble_.size() >=
+            (kernel_.backend() == Backend::cuda ? kFewestShortChains : kMostLongChains + 1) &&
+        starts_.is_dispersed &&
         std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
     // Where it costs little, a run also brings R-hat under the limit that users know.
     double fewest = draws_for_rhat(time / as_double(thin)) * as_double(thin);

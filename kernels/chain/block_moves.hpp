@@ -10,10 +10,13 @@ template <class Chain, class Count>
 class BlockProposal {
  public:
   using Real = typename Chain::Real;
+  using Team = typename Chain::Team;
 
   MANYWALK_INLINE BlockProposal(Chain& chain, const Move& move, Count count, int scratch)
-      : chain_(chain), move_(move), count_(count), scratch_(scratch) {
-    for_each(count_, [&](int i) MANYWALK_LAMBDA { before(i) = coordinate(i); });
+      : chain_(chain), move_(move), count_(count), scratch_(scratch) {}
+
+  MANYWALK_INLINE void begin() {
+    Team::share(count_, [&](int i) MANYWALK_LAMBDA { before(i) = coordinate(i); });
   }
 
   MANYWALK_INLINE Real& coordinate(int i) { return chain_.slots[move_.first + i]; }
@@ -21,8 +24,8 @@ class BlockProposal {
   MANYWALK_INLINE Real& noise(int i) { return chain_.slots[scratch_ + count_ + i]; }
 
   /// These two need slots in memory.
-  MANYWALK_INLINE Rows<Real> point_rows() { return {&coordinate(0), chain_.slots.stride}; }
-  MANYWALK_INLINE Rows<Real> scratch_rows() { return {&before(0), chain_.slots.stride}; }
+  MANYWALK_INLINE Rows<Real> point_rows() { return {&coordinate(0)}; }
+  MANYWALK_INLINE Rows<Real> scratch_rows() { return {&before(0)}; }
 
   MANYWALK_INLINE Real centre(int i) { return Real(chain_.tuning[move_.tuning + kCentre + i]); }
   MANYWALK_INLINE ScalarOf<Real> factor(int row, int column) {
@@ -33,17 +36,22 @@ class BlockProposal {
   /// Draws all the noise, and returns the first update's log uniform.
   MANYWALK_INLINE Real draw_steps() {
     const Noise<Real> first = chain_.noise.next();
-    noise(0) = first.step;
-    for_each(count_, [&](int i) MANYWALK_LAMBDA {
-      if (i % 4 == 1) store_noise(i, chain_.noise.four_steps());
+    Team::once([&]() MANYWALK_LAMBDA { noise(0) = first.step; });
+    share_fours<Team>(count_, 1, chain_.noise, [&](int i, auto& source) MANYWALK_LAMBDA {
+      store_noise(i, source.four_steps());
     });
     return first.log_uniform;
   }
 
   MANYWALK_INLINE void draw_normals() {
-    for_each(count_, [&](int i) MANYWALK_LAMBDA {
-      if (i % 4 == 0) store_noise(i, chain_.noise.four_normals());
+    share_fours<Team>(count_, 0, chain_.noise, [&](int i, auto& source) MANYWALK_LAMBDA {
+      store_noise(i, source.four_normals());
     });
+  }
+
+  MANYWALK_INLINE Real squared_noise() {
+    return shared_sum<Team, Real>(
+        count_, [&](Real& sum, int i) MANYWALK_LAMBDA { add_product(sum, noise(i), noise(i)); });
   }
 
   /// Row i of the Cholesky factor, up to column `end`, times the noise.
@@ -61,11 +69,11 @@ class BlockProposal {
 
   template <class Blanket, class Mask>
   MANYWALK_INLINE Mask conclude(Blanket& blanket, const Mask& accepted) {
-    for_each(count_, [&](int i) MANYWALK_LAMBDA {
+    Team::share(count_, [&](int i) MANYWALK_LAMBDA {
       coordinate(i) = select(accepted, coordinate(i), before(i));
     });
     blanket.settle(chain_, accepted);
-    count_acceptance(chain_, move_, accepted);
+    Team::once([&]() MANYWALK_LAMBDA { count_acceptance(chain_, move_, accepted); });
     return accepted;
   }
 
@@ -78,7 +86,7 @@ class BlockProposal {
   }
 
   Chain& chain_;
-  Move move_;
+  const Move& move_;
   Count count_;
   int scratch_;
 };
@@ -87,23 +95,27 @@ template <class Chain, class Count, class Blanket>
 MANYWALK_INLINE void joint_walk(Chain& chain, const Move& move, Count count, int scratch,
                                 Blanket blanket) {
   BlockProposal block(chain, move, count, scratch);
+  block.begin();
   const auto log_uniform = block.draw_steps();
-  for_each(count, [&](int i) MANYWALK_LAMBDA {
+  Chain::Team::share(count, [&](int i) MANYWALK_LAMBDA {
     add_product(block.coordinate(i), chain.slots[move.step + i], block.noise(i));
   });
   const auto accepted = block.decide(blanket, 0, log_uniform);
-  for_each(count, [&](int i) MANYWALK_LAMBDA { adapt_step(chain, move, move.step + i, accepted); });
+  Chain::Team::share(
+      count, [&](int i) MANYWALK_LAMBDA { adapt_step(chain, move, move.step + i, accepted); });
 }
 
 template <class Chain, class Count, class Blanket>
 MANYWALK_INLINE void block_walk(Chain& chain, const Move& move, Count count, int scratch,
                                 Blanket blanket) {
   BlockProposal block(chain, move, count, scratch);
+  block.begin();
   const auto log_uniform = block.draw_steps();
-  for_each(count, [&](int i) MANYWALK_LAMBDA {
+  Chain::Team::share(count, [&](int i) MANYWALK_LAMBDA {
     add_product(block.coordinate(i), chain.slots[move.step], block.correlated(i, i + 1));
   });
-  adapt_step(chain, move, move.step, block.decide(blanket, 0, log_uniform));
+  const auto accepted = block.decide(blanket, 0, log_uniform);
+  Chain::Team::once([&]() MANYWALK_LAMBDA { adapt_step(chain, move, move.step, accepted); });
 }
 
 /// The random numbers that a user's proposal may ask for.
@@ -140,6 +152,7 @@ MANYWALK_INLINE void user_proposal(Chain& chain, const Move& move, Fixed<kCount>
                                    Blanket blanket) {
   using Real = typename Chain::Real;
   BlockProposal block(chain, move, count, scratch);
+  block.begin();
   Real x[kCount];
   for_each(count, [&](int i) MANYWALK_LAMBDA { x[i] = block.before(i); });
   ProposalRandom<Real, decltype(chain.noise)> random(chain.noise);

@@ -7,9 +7,10 @@
 namespace manywalk::kernel {
 
 /// What moves and generated code see of a chain.
-template <class RealType, class Slots, class Source>
+template <class RealType, class Slots, class Source, class TeamType>
 struct ChainState {
   using Real = RealType;
+  using Team = TeamType;
   Slots& slots;
   Source& noise;
   const ScalarOf<Real>* constants;
@@ -19,10 +20,13 @@ struct ChainState {
   bool adapts;
   Word iteration;
 
-  /// A pace of n makes a stage n times in each iteration, and one of 1 - 2^k once in 2^k.
   [[nodiscard]] MANYWALK_INLINE int repeats(int stage) const {
-    const int pace = static_cast<int>(tuning[stage]);
-    return pace >= 0 ? pace : static_cast<int>((iteration & static_cast<Word>(-pace)) == 0);
+    return repeats_at(iteration, static_cast<int>(tuning[stage]));
+  }
+
+  /// For a move that one member of the team makes by itself.
+  MANYWALK_INLINE ChainState<Real, Slots, Source, Alone> alone_with(Source& own) const {
+    return {slots, own, constants, tuning, whole_tuning, adapts, iteration};
   }
 };
 
@@ -36,12 +40,14 @@ struct Place {
   const ScalarOf<Real>* tuning;
 };
 
-/// `Model` is generated. It offers `layout`, `Slots`, `refresh`, `iterate`, `record` and `monitor`.
+/// `Model` is generated. It offers `layout`, `Slots`, `Team`, `refresh`, `iterate`, `record` and
+/// `monitor`.
 template <class Real, class Generator, class Model>
 class ChainRunner {
  public:
   using Source = NoiseSource<Real, Generator, Model::kUniformSteps>;
   using Slots = typename Model::Slots;
+  using Team = typename Model::Team;
 
   // Slots and noise are separate objects: a call that takes the address of one must not keep the
   // other out of registers.
@@ -73,23 +79,31 @@ class ChainRunner {
                static_cast<const ScalarOf<Real>*>(launch.tuning),
                launch.slice.adapts != 0,
                static_cast<Word>(launch.slice.first_iteration)},
-        drawn_(launch.slice.drawn),
-        flushed_(launch.slice.flushed) {}
+        flushed_(static_cast<int>(launch.slice.flushed - launch.slice.drawn)) {}
+
+  // A slice is short, so its countdowns need only half the registers that a run's would.
+  MANYWALK_INLINE static int countdown(Index iterations) {
+    constexpr Index kBeyondAnySlice = 1 << 30;
+    return static_cast<int>(iterations < kBeyondAnySlice ? iterations : kBeyondAnySlice);
+  }
 
   // The innermost loop runs up to the next event that touches a GPU's global memory.
   MANYWALK_INLINE void advance() {
     const Slice& slice = launch_.slice;
     if (slice.refreshes != 0) model_.refresh(chain_);
     if (slice.begins_draws != 0) begin_draws();
-    Index until_store = place_.chain < launch_.stored_chains ? slice.until_store : -1;
-    Index until_flush = slice.until_flush;
-    Index stored = 0;
+    int until_store = place_.chain < launch_.stored_chains ? countdown(slice.until_store) : -1;
+    int until_flush = countdown(slice.until_flush);
+    int stored = 0;
     int until_draw = static_cast<int>(slice.until_draw);
-    Index left = slice.iterations;
+    int left = countdown(slice.iterations);
     do {
-      Index stretch = left < until_flush ? left : until_flush;
+      int stretch = left < until_flush ? left : until_flush;
       if (until_store > 0 && until_store < stretch) stretch = until_store;
-      for (int i = static_cast<int>(stretch); i > 0; --i) {
+      left -= stretch;
+      until_store -= stretch;
+      until_flush -= stretch;
+      for (int i = stretch; i > 0; --i) {
 #ifdef __CUDACC_RTC__
         if constexpr (Model::kTiny) {
           if (slice.thin == 1 && !chain_.adapts && !chain_.noise.has_spare &&
@@ -104,13 +118,12 @@ class ChainRunner {
           observe();
         }
       }
-      left -= stretch;
-      if ((until_store -= stretch) == 0) {
-        until_store = slice.store_period;
+      if (until_store == 0) {
+        until_store = countdown(slice.store_period);
         store(stored++);
       }
-      const bool ends_batch = (until_flush -= stretch) == 0;
-      if (ends_batch) until_flush = slice.batch * slice.thin;
+      const bool ends_batch = until_flush == 0;
+      if (ends_batch) until_flush = countdown(slice.batch * slice.thin);
       if (ends_batch || (left == 0 && slice.ends_segment != 0)) flush(ends_batch);
     } while (left > 0);
   }
@@ -143,11 +156,11 @@ class ChainRunner {
   MANYWALK_INLINE void record() {
     const auto inputs = model_.layout.inputs;
     if constexpr (Model::kSimulates) {
-      Generator generator(launch_.seed, launch_.first_chain + place_.chain,
-                          kSimulationCalls + static_cast<Counter>(drawn_) * (inputs / 4));
-      for_each(inputs, [&](int i) MANYWALK_LAMBDA {
-        if (i % 4 != 0) return;
-        Four<Real> u = generator.next();
+      Generator generator(
+          launch_.seed, launch_.first_chain + place_.chain,
+          kSimulationCalls + static_cast<Counter>(launch_.slice.drawn + drawn_) * (inputs / 4));
+      share_fours<Team>(inputs, 0, generator, [&](int i, Generator& own) MANYWALK_LAMBDA {
+        Four<Real> u = own.next();
         if (i >= model_.layout.uniform_inputs) u = normals_from(u);
         const int slot = model_.layout.first_input + i;
         chain_.slots[slot] = u.a;
@@ -171,13 +184,14 @@ class ChainRunner {
 
   MANYWALK_INLINE void begin_draws() {
     record();
-    for_each(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA { restart_sums(monitor); });
+    Team::share(model_.layout.monitors,
+                [&](int monitor) MANYWALK_LAMBDA { restart_sums(monitor); });
   }
 
   MANYWALK_INLINE void observe() {
     ++drawn_;
     record();
-    for_each(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
+    Team::share(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
       const Real x = monitored(monitor);
       const Real deviation = x - partial(monitor, kShift);
       partial(monitor, kShiftedSum) += deviation;
@@ -192,7 +206,7 @@ class ChainRunner {
 
   MANYWALK_INLINE void store(Index draw) {
     const Index room = launch_.stored_chains - place_.chain;
-    for_each(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
+    Team::share(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
       const Real x = monitored(monitor);
       auto* target = static_cast<ScalarOf<Real>*>(launch_.draws) + place_.chain +
                      draw_offset(draw, monitor, model_.layout.monitors, launch_.stored_chains);
@@ -212,12 +226,13 @@ class ChainRunner {
     if (drawn_ == flushed_) return;
     const Slice& slice = launch_.slice;
     const auto fresh = static_cast<double>(drawn_ - flushed_);
-    const auto earlier = static_cast<double>(flushed_ - slice.segment_start);
-    const Index batches = ends_batch && launch_.levels > 0 ? drawn_ / slice.batch : 0;
-    for_each(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
+    const auto earlier = static_cast<double>(slice.drawn + flushed_ - slice.segment_start);
+    const Index batches =
+        ends_batch && launch_.levels > 0 ? (slice.drawn + drawn_) / slice.batch : 0;
+    Team::share(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
       const int row =
           kFirstAcceptedTally + model_.layout.moves + monitor * tallies_per_monitor(launch_.levels);
-      const Rows<Tally<Real>> tallies{&place_.tallies[row], place_.tallies.stride};
+      const Rows<Tally<Real>> tallies = place_.tallies.from(row);
       const ShiftedSums<Real> sums{partial(monitor, kShift), partial(monitor, kShiftedSum),
                                    partial(monitor, kShiftedSquares)};
       merge_sums(tallies, sums, fresh, earlier, launch_.levels, slice.batch, batches);
@@ -230,24 +245,26 @@ class ChainRunner {
   }
 
   MANYWALK_INLINE void suspend() {
-    for_each(model_.layout.moves, [&](int move) MANYWALK_LAMBDA {
+    Team::share(model_.layout.moves, [&](int move) MANYWALK_LAMBDA {
       Real& count = chain_.slots[model_.layout.first_accepted + move];
       place_.tallies[kFirstAcceptedTally + move].add(count);
       count = Real(0);
     });
     chain_.slots.save(place_.memory);
-    place_.tallies[kCalls].lanes[0] = static_cast<double>(chain_.noise.generator.calls());
-    place_.tallies[kHasSpare].lanes[0] = chain_.noise.has_spare ? 1 : 0;
-    place_.tallies[kSpareStep].set(chain_.noise.spare.step);
-    place_.tallies[kSpareLogUniform].set(chain_.noise.spare.log_uniform);
+    Team::once([&]() MANYWALK_LAMBDA {
+      place_.tallies[kCalls].lanes[0] = static_cast<double>(chain_.noise.generator.calls());
+      place_.tallies[kHasSpare].lanes[0] = chain_.noise.has_spare ? 1 : 0;
+      place_.tallies[kSpareStep].set(chain_.noise.spare.step);
+      place_.tallies[kSpareLogUniform].set(chain_.noise.spare.log_uniform);
+    });
   }
 
   const Launch& launch_;
   const Place<Real>& place_;
   Model model_;
-  ChainState<Real, Slots, Source> chain_;
-  Index drawn_;
-  Index flushed_;
+  ChainState<Real, Slots, Source, Team> chain_;
+  int drawn_ = 0;  // these two count from the start of the slice
+  int flushed_;
 };
 
 }  // namespace manywalk::kernel

@@ -8,7 +8,7 @@
 namespace manywalk::kernel {
 
 /// Works on the momentum times D, in rows of its own.
-template <class Real>
+template <class Real, class Team>
 class Leapfrog {
  public:
   using Scalar = ScalarOf<Real>;
@@ -28,23 +28,25 @@ class Leapfrog {
   }
 
   MANYWALK_INLINE void kick(Rows<Real> memory, const int* slopes, const Real& time) const {
-    for (int i = 0; i < count_; ++i) {
+    Team::share(count_, [&](int i) MANYWALK_LAMBDA {
       const Real slope = memory[slopes[i]];
       add_product(momentum_[i], time * Real(diagonal_[i]), select(slope == slope, slope, Real(0)));
-    }
+    });
     project();
   }
 
   MANYWALK_INLINE void drift(Rows<Real> positions, const Real& time) const {
-    for (int i = 0; i < count_; ++i)
+    Team::share(count_, [&](int i) MANYWALK_LAMBDA {
       add_product(positions[i], time * Real(diagonal_[i]), momentum_[i]);
+    });
     add_along(positions, diagonal_, time, stretches());
   }
 
+  /// Less its expectation, which keeps a sum in single precision small, and so accurate.
   [[nodiscard]] MANYWALK_INLINE Real squared_length() const {
-    Real sum(0);
-    for (int i = 0; i < count_; ++i) add_product(sum, momentum_[i], momentum_[i]);
-    return sum;
+    return shared_sum<Team, Real>(count_, [&](Real& sum, int i) MANYWALK_LAMBDA {
+      sum += multiply_add(momentum_[i], momentum_[i], Real(-1));
+    });
   }
 
   [[nodiscard]] MANYWALK_INLINE Real twice_energy() const {
@@ -61,33 +63,38 @@ class Leapfrog {
     return diagonal_ + count_ + most_;
   }
 
-  MANYWALK_OUTLINE void project() const {
-    const Scalar* u = stretches() + most_;
-    for (int panel = 0; panel < panels_; ++panel) {
+  MANYWALK_SHARED_CODE void project() const {
+    for (int first = 0; first < panels_ * kPanelWidth; first += kPanelWidth) {
+      const Scalar* const panel = stretches() + most_ + Index{first} * count_;
       Real sums[kPanelWidth];
       for_each(kWidth, [&](int k) MANYWALK_LAMBDA { sums[k] = Real(0); });
-      for (int i = 0; i < count_; ++i, u += kPanelWidth) {
+      Team::share(count_, [&](int i) MANYWALK_LAMBDA {
+        const Scalar* const u = panel + Index{i} * kPanelWidth;
         const Real p = momentum_[i];
         for_each(kWidth, [&](int k) MANYWALK_LAMBDA { add_product(sums[k], Real(u[k]), p); });
-      }
-      for_each(kWidth, [&](int k) MANYWALK_LAMBDA { along_[panel * kPanelWidth + k] = sums[k]; });
+      });
+      Team::add_up(sums);
+      Team::once([&]() MANYWALK_LAMBDA {
+        for_each(kWidth, [&](int k) MANYWALK_LAMBDA { along_[first + k] = sums[k]; });
+      });
     }
   }
 
-  MANYWALK_OUTLINE void add_along(Rows<Real> target, const Scalar* scales, const Real& time,
-                                  const Scalar* factors) const {
-    const Scalar* u = stretches() + most_;
+  MANYWALK_SHARED_CODE void add_along(Rows<Real> target, const Scalar* scales, const Real& time,
+                                      const Scalar* factors) const {
     for (int first = 0; first < panels_ * kPanelWidth; first += kPanelWidth) {
+      const Scalar* const panel = stretches() + most_ + Index{first} * count_;
       Real amounts[kPanelWidth];
       for_each(kWidth, [&](int k) MANYWALK_LAMBDA {
         amounts[k] = time * Real(factors[first + k]) * along_[first + k];
       });
-      for (int i = 0; i < count_; ++i, u += kPanelWidth) {
+      Team::share(count_, [&](int i) MANYWALK_LAMBDA {
+        const Scalar* const u = panel + Index{i} * kPanelWidth;
         Real sum = Real(u[0]) * amounts[0];
         for_each(Fixed<kPanelWidth - 1>{},
                  [&](int k) MANYWALK_LAMBDA { add_product(sum, Real(u[k + 1]), amounts[k + 1]); });
         add_product(target[i], Real(scales == nullptr ? Scalar(1) : scales[i]), sum);
-      }
+      });
     }
   }
 
@@ -99,61 +106,124 @@ class Leapfrog {
   Rows<Real> along_;
 };
 
-/// Between a half and one and a half of the tuned number, evenly over the iterations.
-template <class Scalar>
-MANYWALK_INLINE int leaps_at(Word iteration, Scalar tuned) {
-  const Word golden = (iteration + 1) * 2654435769U;
-  return 1 + static_cast<int>(tuned * (Scalar(0.5) + static_cast<Scalar>(golden >> 20U) / 4096));
-}
-
-/// With no leaps tuned it only leaves the positions in their slots, and the slopes where the
-/// momentum would be, for warm-up to read. `compute` runs a span of the program.
-template <class Chain, class Blanket, class Compute>
-MANYWALK_INLINE void fly(Chain& chain, const Move& move, const Route& route, const int* program,
-                         int scratch, Blanket blanket, const Compute& compute) {
+/// The stages of one flight. `compute` runs a span of the program.
+template <class Chain, class Compute>
+class FlightInProgress {
+ public:
   using Real = typename Chain::Real;
-  constexpr int kDivergent = 1000;  // error in the energy
-  const auto* tuning = chain.tuning + move.tuning;
-  const Rows<Real> memory = chain.slots;
-  const Rows<Real> positions{&memory[route.first_position], memory.stride};
-  BlockProposal block(chain, move, move.count, scratch);
-  compute(route.entering);
-  for (int i = 0; i < move.count; ++i) positions[i] = memory[program[route.entered + i]];
-  const Real log_volume_before = memory[route.log_volume_before];
-  compute(route.sloping);
-  if (tuning[kLeaps] == 0) {
-    for (int i = 0; i < move.count; ++i) block.noise(i) = memory[program[route.slopes + i]];
-    return;
+  using Team = typename Chain::Team;
+
+  MANYWALK_INLINE FlightInProgress(Chain& chain, const Move& move, const Route& route,
+                                   const int* program, int scratch, const Compute& compute)
+      : chain_(chain),
+        move_(move),
+        route_(route),
+        program_(program),
+        scratch_(scratch),
+        compute_(compute) {}
+
+  MANYWALK_INLINE void enter() const {
+    block().begin();
+    compute_(route_.entering);
+    copy_listed(route_.entered, positions());
+    Team::once([&]()
+                   MANYWALK_LAMBDA { note(kFirstLogVolume) = memory()[route_.log_volume_before]; });
+    compute_(route_.sloping);
   }
-  const Leapfrog<Real> leapfrog(tuning, move.count, {&block.noise(0), memory.stride},
-                                {&block.noise(move.count + 4), memory.stride});
-  const Four<Real> u = chain.noise.four_uniforms();
-  // A shorter step now and then gets into places that the usual one overshoots.
-  const Real step = memory[move.step] * (filled<Real>(1.1) - filled<Real>(0.6) * u.a * u.b);
-  block.draw_normals();
-  const Real twice_energy = leapfrog.squared_length();
-  leapfrog.colour();
-  const int leaps = leaps_at(chain.iteration, tuning[kLeaps]);
-  for (int done = 0;; ++done) {
-    leapfrog.kick(memory, program + route.slopes,
-                  done == 0 || done == leaps ? Real(0.5) * step : step);
-    if (done == leaps) break;
-    leapfrog.drift(positions, step);
-    compute(route.sloping);
+
+  /// Where the momentum would be, for warm-up to read.
+  MANYWALK_INLINE void show_slopes() const { copy_listed(route_.slopes, momentum()); }
+
+  MANYWALK_INLINE void take_off() const {
+    const Four<Real> u = chain_.noise.four_uniforms();
+    Team::once([&]() MANYWALK_LAMBDA {
+      // A shorter step now and then gets into places that the usual one overshoots.
+      note(kLeapStep) = memory()[move_.step] * (filled<Real>(1.1) - filled<Real>(0.6) * u.a * u.b);
+      note(kVerdictUniform) = u.c;
+    });
+    block().draw_normals();
+    const Real twice_energy = leapfrog().squared_length();
+    Team::once([&]() MANYWALK_LAMBDA { note(kFirstEnergy) = twice_energy; });
+    leapfrog().colour();
   }
-  compute(route.leaving);
-  for (int i = 0; i < move.count; ++i) block.coordinate(i) = memory[program[route.left + i]];
-  const Real log_hastings = Real(0.5) * (twice_energy - leapfrog.twice_energy()) +
-                            (memory[route.log_volume_after] - log_volume_before);
-  const Real log_ratio = blanket.evaluate(chain) + log_hastings;
-  block.conclude(blanket, accepts(log_ratio, log(u.c)));
-  const auto is_sane = abs(log_ratio) < Real(kDivergent);
-  memory[route.divergences] += select(is_sane, Real(0), Real(1));
-  if (!chain.adapts) return;
-  const Real chance =
-      select(log_ratio > Real(0), Real(1), select(is_sane, exp(log_ratio), Real(0)));
-  const Real next = memory[move.step] * exp(Real(tuning[kShrink]) + Real(tuning[kGrow]) * chance);
-  memory[move.step] = minimum(maximum(next, filled<Real>(1e-9)), Real(4));
+
+  /// Those from `first` to before `end`. Number `leaps` is the closing half kick.
+  MANYWALK_INLINE void leap(int first, int end, int leaps) const {
+    for (int done = first; done < end; ++done) {
+      const Real step = note(kLeapStep);
+      leapfrog().kick(memory(), program_ + route_.slopes,
+                      done == 0 || done == leaps ? Real(0.5) * step : step);
+      if (done == leaps) break;
+      leapfrog().drift(positions(), step);
+      compute_(route_.sloping);
+    }
+  }
+
+  template <class Blanket>
+  MANYWALK_INLINE void land(Blanket& blanket) const {
+    constexpr int kDivergent = 1000;  // error in the energy
+    compute_(route_.leaving);
+    copy_listed(route_.left, memory().from(move_.first));
+    const Real log_hastings = Real(0.5) * (note(kFirstEnergy) - leapfrog().twice_energy()) +
+                              (memory()[route_.log_volume_after] - note(kFirstLogVolume));
+    const Real log_ratio = blanket.evaluate(chain_) + log_hastings;
+    block().conclude(blanket, accepts(log_ratio, log(note(kVerdictUniform))));
+    Team::once([&]() MANYWALK_LAMBDA {
+      const auto is_sane = abs(log_ratio) < Real(kDivergent);
+      memory()[route_.divergences] += select(is_sane, Real(0), Real(1));
+      if (!chain_.adapts) return;
+      const Real chance =
+          select(log_ratio > Real(0), Real(1), select(is_sane, exp(log_ratio), Real(0)));
+      const auto* tuning = chain_.tuning + move_.tuning;
+      Real& step = memory()[move_.step];
+      step = step * exp(Real(tuning[kShrink]) + Real(tuning[kGrow]) * chance);
+      step = minimum(maximum(step, filled<Real>(1e-9)), Real(4));
+    });
+  }
+
+ private:
+  [[nodiscard]] MANYWALK_INLINE Rows<Real> memory() const { return chain_.slots; }
+  [[nodiscard]] MANYWALK_INLINE Rows<Real> positions() const {
+    return memory().from(route_.first_position);
+  }
+  [[nodiscard]] MANYWALK_INLINE Rows<Real> momentum() const {
+    return memory().from(scratch_ + move_.count);
+  }
+  [[nodiscard]] MANYWALK_INLINE Real& note(int which) const {
+    return momentum()[move_.count + 4 + which];
+  }
+  [[nodiscard]] MANYWALK_INLINE BlockProposal<Chain, int> block() const {
+    return {chain_, move_, move_.count, scratch_};
+  }
+  [[nodiscard]] MANYWALK_INLINE Leapfrog<Real, Team> leapfrog() const {
+    return {chain_.tuning + move_.tuning, move_.count, momentum(), {&note(kFlightNotes)}};
+  }
+
+  MANYWALK_INLINE void copy_listed(int list, Rows<Real> to) const {
+    Team::share(move_.count, [&](int i) MANYWALK_LAMBDA { to[i] = memory()[program_[list + i]]; });
+  }
+
+  Chain& chain_;
+  const Move& move_;
+  const Route& route_;
+  const int* program_;
+  int scratch_;
+  const Compute& compute_;
+};
+
+/// With no leaps tuned it only shows the positions and their slopes.
+template <class Chain, class Compute, class Blanket>
+MANYWALK_INLINE void fly(const FlightInProgress<Chain, Compute>& flight,
+                         ScalarOf<typename Chain::Real> tuned_leaps, Word iteration,
+                         const Part& part, Blanket blanket) {
+  if (part.first_leap == 0) {
+    flight.enter();
+    if (tuned_leaps == 0) return flight.show_slopes();
+    flight.take_off();
+  }
+  const int leaps = leaps_at(iteration, tuned_leaps);
+  flight.leap(part.first_leap, part.end_leap == 0 ? leaps + 1 : part.end_leap, leaps);
+  if (part.end_leap == 0) flight.land(blanket);
 }
 
 }  // namespace manywalk::kernel

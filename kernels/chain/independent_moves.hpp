@@ -13,12 +13,13 @@ namespace manywalk::kernel {
 template <class Chain, class Count, class Real>
 MANYWALK_INLINE Real propose_from_fit(Chain& chain, const Move& move, Count count,
                                       BlockProposal<Chain, Count>& block, const Four<Real>& u) {
-  Real old_norm(0);
-  for_each(count, [&](int i) MANYWALK_LAMBDA {
-    const Real residual = block.before(i) - block.centre(i) - block.correlated(i, i);
-    block.noise(i) = residual * block.inverse_diagonal(i);
-    add_product(old_norm, block.noise(i), block.noise(i));
+  Chain::Team::once([&]() MANYWALK_LAMBDA {
+    for_each(count, [&](int i) MANYWALK_LAMBDA {
+      const Real residual = block.before(i) - block.centre(i) - block.correlated(i, i);
+      block.noise(i) = residual * block.inverse_diagonal(i);
+    });
   });
+  const Real old_norm = block.squared_noise();
   block.draw_normals();
   Real product = u.a * u.b * u.c;
   const auto eights = chain.tuning[move.tuning + kExtraEights];
@@ -29,20 +30,19 @@ MANYWALK_INLINE Real propose_from_fit(Chain& chain, const Move& move, Count coun
   const auto freedom = 6 + 8 * eights;
   const Real variance = Real(-freedom / 2) / log(product);
   const Real spread = sqrt(variance);
-  Real new_norm(0);
-  for_each(count, [&](int i) MANYWALK_LAMBDA {
+  Chain::Team::share(count, [&](int i) MANYWALK_LAMBDA {
     block.coordinate(i) = multiply_add(spread, block.correlated(i, i + 1), block.centre(i));
-    add_product(new_norm, block.noise(i), block.noise(i));
   });
+  const Real new_norm = block.squared_noise();
   const Real ratio = (Real(freedom) + new_norm * variance) / (Real(freedom) + old_norm);
   return Real((freedom + static_cast<int>(count)) / 2) * log(ratio);
 }
 
 /// Replaces the point by a draw from the table's mixture, and returns the Hastings term. `scratch`
 /// holds a copy of the point, and then `count` normals.
-template <class Real>
-MANYWALK_OUTLINE Real jump_between_modes(Rows<Real> point, Rows<Real> scratch, int count,
-                                         const ScalarOf<Real>* table, Real chi_uniforms,
+template <class Real, int kStride>
+MANYWALK_OUTLINE Real jump_between_modes(Rows<Real, kStride> point, Rows<Real, kStride> scratch,
+                                         int count, const ScalarOf<Real>* table, Real chi_uniforms,
                                          Real selector) {
   const int size = kModeCentre + count + count * (count + 1) / 2;
   const auto* const first = table + 1;
@@ -60,7 +60,7 @@ MANYWALK_OUTLINE Real jump_between_modes(Rows<Real> point, Rows<Real> scratch, i
   }
   Real log_hastings(0);
   for (int side = 0; side < 2; ++side) {
-    const Rows<Real> at = side == 0 ? point : scratch;
+    const auto at = side == 0 ? point : scratch;
     Real log_density(0);
     for (const auto* mode = first; mode != end; mode += size) {
       const auto* factor = mode + kModeCentre + count;
@@ -87,8 +87,12 @@ template <class Chain, class Count, class Real>
 MANYWALK_INLINE Real propose_jump(Count count, BlockProposal<Chain, Count>& block,
                                   const ScalarOf<Real>* table, const Four<Real>& u) {
   block.draw_normals();
-  return jump_between_modes<Real>(block.point_rows(), block.scratch_rows(), count, table, u.a * u.b,
-                                  u.c);
+  Real& log_hastings = block.noise(count);
+  Chain::Team::once([&]() MANYWALK_LAMBDA {
+    log_hastings = jump_between_modes<Real, kRowStride>(block.point_rows(), block.scratch_rows(),
+                                                        count, table, u.a * u.b, u.c);
+  });
+  return log_hastings;
 }
 
 /// Slots in registers have no address, so they are copied.
@@ -102,7 +106,7 @@ MANYWALK_INLINE Real propose_jump(Fixed<kCount> count, BlockProposal<Chain, Fixe
     copies[2 * kCount + i] = block.noise(i);
   });
   const Real log_hastings =
-      jump_between_modes<Real>({copies, 1}, {copies + kCount, 1}, kCount, table, u.a * u.b, u.c);
+      jump_between_modes<Real, 1>({copies}, {copies + kCount}, kCount, table, u.a * u.b, u.c);
   for_each(count, [&](int i) MANYWALK_LAMBDA { block.coordinate(i) = copies[i]; });
   return log_hastings;
 }
@@ -112,6 +116,7 @@ MANYWALK_INLINE void independent_draw(Chain& chain, const Move& move, Count coun
                                       Blanket blanket) {
   using Real = typename Chain::Real;
   BlockProposal block(chain, move, count, scratch);
+  block.begin();
   const Four<Real> u = chain.noise.four_uniforms();
   const int table = static_cast<int>(chain.tuning[move.tuning + kJumpTable]);
   const Real log_hastings = table > 0 ? propose_jump(count, block, chain.whole_tuning + table, u)

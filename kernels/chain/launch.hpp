@@ -1,7 +1,8 @@
 // The plain data that host and kernel agree on.
 //
 // A chain's memory is a row of numbered slots in the sampler's precision, and its tallies are a row
-// of doubles. Lanes are innermost: [slot][chain] on a GPU, [tile][slot][lane] on a CPU.
+// of doubles. Both lie as [tile][row][lane]. A tile is a CPU's vectors, a GPU's warp, or the one
+// chain of a team.
 #pragma once
 
 #include "kernels/portability.hpp"
@@ -70,12 +71,27 @@ inline constexpr int kJumpFreedom = 4;
 enum FlightEntry : int { kLeaps = kCentre, kPanels, kDiagonal };
 inline constexpr int kPanelWidth = 8;
 
+/// What a flight keeps in scratch slots, so that a later launch can finish it.
+enum FlightNote : int { kLeapStep, kFirstEnergy, kFirstLogVolume, kVerdictUniform, kFlightNotes };
+
 MANYWALK_INLINE constexpr int most_directions(int count) {
   return count <= 64 ? (count + kPanelWidth - 1) / kPanelWidth * kPanelWidth : 2 * kPanelWidth;
 }
 
 MANYWALK_INLINE constexpr int metric_entries(int count) {
   return kDiagonal + count + most_directions(count) * (2 + count);
+}
+
+/// Between a half and one and a half of the tuned number, evenly over the iterations.
+template <class Scalar>
+MANYWALK_INLINE int leaps_at(Word iteration, Scalar tuned) {
+  const Word golden = (iteration + 1) * 2654435769U;
+  return 1 + static_cast<int>(tuned * (Scalar(0.5) + static_cast<Scalar>(golden >> 20U) / 4096));
+}
+
+/// A pace of n makes a stage n times in each iteration, and one of 1 - 2^k once in 2^k.
+MANYWALK_INLINE int repeats_at(Word iteration, int pace) {
+  return pace >= 0 ? pace : static_cast<int>((iteration & static_cast<Word>(-pace)) == 0);
 }
 
 enum SlotRole : int {
@@ -93,6 +109,17 @@ struct Run {
   int integers;  // offsets of their operands in the two tables
   int reals;
 };
+
+/// One statement, as a team's tables list it in place of runs. Where they name a span of runs, it
+/// counts levels: first comes the span of all tasks, and then that of each level.
+struct alignas(16) Task {
+  int slot;
+  int shape_and_role;
+  int integers;
+  int reals;
+};
+
+inline constexpr int kRoleBits = 2;
 
 /// Records in the program table.
 struct Span {
@@ -131,6 +158,10 @@ struct TableMove {
   Move move;
   Span runs;
   int cargo;  // offset of a Cargo or a Route
+  // A team makes a wave of moves side by side. Each knows how many noises the ones before it take.
+  int wave;  // its length, in its first move; otherwise 0
+  int noises_before;
+  int noises_through;
 };
 
 /// The start of the program table. Stage i is a span of moves, with its pace in tuning[i].
@@ -181,6 +212,13 @@ struct Slice {
   int adapts;
 };
 
+/// A piece of an iteration that is too long for one launch. Zeros mean the whole.
+struct Part {
+  Span moves;
+  int first_leap;
+  int end_leap;
+};
+
 struct Launch {
   void* memory;
   double* tallies;
@@ -191,11 +229,11 @@ struct Launch {
   Counter seed;
   Counter first_chain;
   Index chains;
-  Index stride;
   Index stored_chains;
   Layout layout;
   int levels;  // of batch means, each twice as long as the one before
   Slice slice;
+  Part part;
 };
 
 inline constexpr Index kWarpLanes = 32;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/chain/launch.hpp"
-#include "kernels/counts.hpp"
+#include "kernels/chain/team.hpp"
 #include "kernels/math/operations.hpp"
 
 namespace manywalk::kernel {
@@ -25,19 +25,19 @@ MANYWALK_INLINE void set_lane(Real& target, [[maybe_unused]] int lane, ScalarOf<
   }
 }
 
-/// Rows of T, `stride` apart on a GPU and adjacent on a CPU.
-template <class T>
+/// Where each thread has a chain, a warp's values of one row are adjacent.
+#ifdef __CUDACC_RTC__
+inline constexpr int kRowStride = MANYWALK_TEAM == 1 ? kWarpLanes : 1;
+#else
+inline constexpr int kRowStride = 1;
+#endif
+
+template <class T, int kStride = kRowStride>
 struct Rows {
   T* first;
-  Index stride;
 
-  MANYWALK_INLINE T& operator[](int row) const {
-#ifdef __CUDACC_RTC__
-    return first[row_offset(row, stride)];
-#else
-    return first[row];
-#endif
-  }
+  MANYWALK_INLINE T& operator[](int row) const { return first[row_offset(row, kStride)]; }
+  [[nodiscard]] MANYWALK_INLINE Rows from(int row) const { return {&(*this)[row]}; }
 };
 
 template <class Real>

@@ -42,18 +42,22 @@ MANYWALK_INLINE void walk(Chain& chain, const Move& move, Blanket blanket) {
   const Noise<Real> noise = chain.noise.next();
   const Real before = chain.slots[move.first];
   const Real step = chain.slots[move.step];
-  if constexpr (kWhole) {
-    // Rounding away from zero is symmetric, and wastes no proposal on standing still.
-    const Real length = floor(abs(noise.step * step)) + Real(1);
-    chain.slots[move.first] = before + select(noise.step < Real(0), -length, length);
-  } else {
-    chain.slots[move.first] = multiply_add(noise.step, step, before);
-  }
+  Chain::Team::once([&]() MANYWALK_LAMBDA {
+    if constexpr (kWhole) {
+      // Rounding away from zero is symmetric, and wastes no proposal on standing still.
+      const Real length = floor(abs(noise.step * step)) + Real(1);
+      chain.slots[move.first] = before + select(noise.step < Real(0), -length, length);
+    } else {
+      chain.slots[move.first] = multiply_add(noise.step, step, before);
+    }
+  });
   const auto accepted = accepts(blanket.evaluate(chain), noise.log_uniform);
-  chain.slots[move.first] = select(accepted, chain.slots[move.first], before);
   blanket.settle(chain, accepted);
-  count_acceptance(chain, move, accepted);
-  adapt_step(chain, move, move.step, accepted);
+  Chain::Team::once([&]() MANYWALK_LAMBDA {
+    chain.slots[move.first] = select(accepted, chain.slots[move.first], before);
+    count_acceptance(chain, move, accepted);
+    adapt_step(chain, move, move.step, accepted);
+  });
 }
 
 /// An exact Gibbs draw by weighted reservoir sampling: each other value in turn replaces the one
@@ -69,17 +73,19 @@ MANYWALK_INLINE void enumerate(Chain& chain, const Move& move, Blanket blanket) 
   for (int left = static_cast<int>(values) - 1; left > 0; --left) {
     candidate = select(candidate + Real(1) < lowest + Real(values), candidate + Real(1), lowest);
     const Real held = chain.slots[move.first];
-    chain.slots[move.first] = candidate;
+    Chain::Team::once([&]() MANYWALK_LAMBDA { chain.slots[move.first] = candidate; });
     const Real change = blanket.evaluate(chain);
     const Real log_odds =
         select(change < filled<Real>(infinity()), change - log_seen, filled<Real>(-infinity()));
     const Real growth = softplus(log_odds);
     const auto accepted = chain.noise.next().log_uniform < log_odds - growth;
     log_seen = select(accepted, growth - log_odds, log_seen + growth);
-    chain.slots[move.first] = select(accepted, candidate, held);
+    Chain::Team::once(
+        [&]() MANYWALK_LAMBDA { chain.slots[move.first] = select(accepted, candidate, held); });
     blanket.settle(chain, accepted);
   }
-  count_acceptance(chain, move, chain.slots[move.first] != start);
+  Chain::Team::once(
+      [&]() MANYWALK_LAMBDA { count_acceptance(chain, move, chain.slots[move.first] != start); });
 }
 
 }  // namespace manywalk::kernel

@@ -4,91 +4,69 @@
 
 #include "kernels/chain/chain.hpp"
 #include "kernels/chain/flight.hpp"
+#include "kernels/chain/statement_lists.hpp"
 
 namespace manywalk::kernel {
 
-/// Stores what a run computes, keeping the old values in an undo log.
-template <class Real>
-struct Results {
-  Rows<Real> memory;
-  int undo;
-  int role;
-  Real change;
-
-  MANYWALK_INLINE void put(int slot, const Real& value) {
-    if (role != kTransient) {
-      const Real before = memory[slot];
-      memory[undo++] = before;
-      if (role == kDensity) change += value - before;
-    }
-    memory[slot] = value;
-  }
-};
-
 /// `Shapes` offers `Real`, `kMoveKinds` (a bit for each kind in use), `compute` and `User`.
-template <class Shapes>
+template <class Shapes, class Lists = RunByRun<Shapes>>
 class TableModel : public Shapes {
  public:
   using Real = typename Shapes::Real;
   using Slots = SlotsInMemory<Real>;
+  using Team = typename Lists::Team;
 
   Layout layout;
 
   MANYWALK_INLINE explicit TableModel(const Launch& launch)
-      : layout(launch.layout), program_(launch.program), header_(*at<TableHeader>(0)) {}
+      : layout(launch.layout),
+        program_(MANYWALK_TABLE(program, launch.program)),
+        part_(launch.part) {}
 
   [[nodiscard]] MANYWALK_INLINE int monitor(int index) const {
-    return program_[header_.monitor_slots + index];
+    return program_[header().monitor_slots + index];
   }
 
   template <class Chain>
   MANYWALK_INLINE void refresh(Chain& chain) const {
-    compute(chain.slots, program_, {chain.constants, chain.tuning}, header_.refresh, kNoUndo);
+    Lists::compute(chain, program_, header().refresh, kNoUndo);
   }
 
   template <class Chain>
   MANYWALK_INLINE void record(Chain& chain) const {
-    compute(chain.slots, program_, {chain.constants, chain.tuning}, header_.record, kNoUndo);
+    if (header().record.count > 0) Lists::compute(chain, program_, header().record, kNoUndo);
   }
 
   template <class Chain>
   MANYWALK_INLINE void iterate(Chain& chain) const {
-    for (int stage = 0; stage < header_.stages.count; ++stage) {
-      const Span moves = at<Span>(header_.stages.offset)[stage];
-      for (int repeats = chain.repeats(stage); repeats > 0; --repeats) {
-        for (int i = 0; i < moves.count; ++i) apply(chain, at<TableMove>(moves.offset)[i]);
+    const bool is_whole = part_.moves.count == 0;
+    for (int stage = 0; stage < (is_whole ? header().stages.count : 1); ++stage) {
+      for (int repeats = is_whole ? chain.repeats(stage) : 1; repeats > 0; --repeats) {
+        const Span moves = is_whole ? at<Span>(header().stages.offset)[stage] : part_.moves;
+        const auto* entry = at<TableMove>(moves.offset);
+        for (int left = moves.count; left > 0;) {
+          const int made = apply_next(chain, entry);
+          entry += made;
+          left -= made;
+        }
       }
     }
   }
 
  private:
-  static constexpr int kNoUndo = -1;
-
-  struct Numbers {
-    const ScalarOf<Real>* constants;
-    const ScalarOf<Real>* tuning;
-  };
-
   struct Blanket {
     const int* program;
-    Span runs;
+    const Span& runs;
     int first_undo;
 
     template <class Chain>
     MANYWALK_INLINE Real evaluate(Chain& chain) const {
-      return compute(chain.slots, program, {chain.constants, chain.tuning}, runs, first_undo);
+      return Lists::compute(chain, program, runs, first_undo);
     }
 
     template <class Chain, class Mask>
     MANYWALK_INLINE void settle(Chain& chain, const Mask& accepted) const {
-      int undo = first_undo;
-      for (int i = 0; i < runs.count; ++i) {
-        const Run run = reinterpret_cast<const Run*>(program + runs.offset)[i];
-        if (run.role == kTransient) continue;
-        for (int slot = run.first; slot < run.first + run.count; ++slot, ++undo) {
-          chain.slots[slot] = select(accepted, chain.slots[slot], chain.slots[undo]);
-        }
-      }
+      Lists::settle(chain, program, runs, first_undo, accepted);
     }
   };
 
@@ -97,19 +75,42 @@ class TableModel : public Shapes {
     return reinterpret_cast<const Record*>(program_ + offset);
   }
 
-  MANYWALK_OUTLINE static Real compute(Rows<Real> memory, const int* program, Numbers numbers,
-                                       Span runs, int undo) {
-    Results<Real> results{memory, undo, kTransient, Real(0)};
-    for (int i = 0; i < runs.count; ++i) {
-      const Run run = reinterpret_cast<const Run*>(program + runs.offset)[i];
-      results.role = undo == kNoUndo ? kTransient : run.role;
-      Shapes::compute(run, program, numbers.constants, numbers.tuning, results);
-    }
-    return results.change;
+  [[nodiscard]] MANYWALK_INLINE const TableHeader& header() const { return *at<TableHeader>(0); }
+
+  [[nodiscard]] MANYWALK_INLINE Blanket blanket_of(const TableMove& entry) const {
+    return {program_, entry.runs, layout.first_undo};
   }
 
   MANYWALK_INLINE static constexpr bool uses(int kind) {
     return (Shapes::kMoveKinds >> kind & 1) != 0;
+  }
+
+  /// Returns how many moves it made.
+  template <class Chain>
+  MANYWALK_INLINE int apply_next(Chain& chain, const TableMove* entry) const {
+    if constexpr (Team::kThreads > 1) {
+      if (entry->wave > 0) {
+        apply_side_by_side(chain, entry);
+        return entry->wave;
+      }
+    }
+    apply_to_one(chain, *entry);
+    if constexpr (Shapes::kMoveKinds >> kCarry != 0) {
+      if (entry->move.kind >= kCarry) apply_to_many(chain, *entry);
+    }
+    return 1;
+  }
+
+  /// Each move gets the noise that it would if they were made in turn.
+  template <class Chain>
+  MANYWALK_INLINE void apply_side_by_side(Chain& chain, const TableMove* wave) const {
+    Team::share(wave->wave, [&](int i) MANYWALK_LAMBDA {
+      auto noise = chain.noise;
+      noise.skip_noises(wave[i].noises_before);
+      auto own = chain.alone_with(noise);
+      apply_to_one(own, wave[i]);
+    });
+    chain.noise.skip_noises(wave[wave->wave - 1].noises_through);
   }
 
   /// The generated map from a jump to new coordinates is undone by the opposite jump, so the
@@ -118,47 +119,47 @@ class TableModel : public Shapes {
   MANYWALK_INLINE void carry(Chain& chain, const Move& move, const Cargo& cargo,
                              const Blanket& blanket) const {
     const Noise<Real> noise = chain.noise.next();
-    chain.slots[cargo.jump] = noise.step * chain.slots[move.step];
-    compute(chain.slots, program_, {chain.constants, chain.tuning}, cargo.runs, kNoUndo);
+    Team::once(
+        [&]() MANYWALK_LAMBDA { chain.slots[cargo.jump] = noise.step * chain.slots[move.step]; });
+    Lists::compute(chain, program_, cargo.runs, kNoUndo);
     const Real log_jacobian = chain.slots[cargo.log_jacobian];
-    const auto* passengers = at<Passenger>(cargo.passengers.offset);
-    for (int i = 0; i < cargo.passengers.count; ++i) {
-      const Real before = chain.slots[passengers[i].coordinate];
-      chain.slots[passengers[i].coordinate] = chain.slots[passengers[i].proposed];
-      chain.slots[passengers[i].proposed] = before;
-    }
+    Team::share(cargo.passengers.count, [&](int i) MANYWALK_LAMBDA {
+      const Passenger passenger = at<Passenger>(cargo.passengers.offset)[i];
+      const Real before = chain.slots[passenger.coordinate];
+      chain.slots[passenger.coordinate] = chain.slots[passenger.proposed];
+      chain.slots[passenger.proposed] = before;
+    });
     const auto accepted = accepts(blanket.evaluate(chain) + log_jacobian, noise.log_uniform);
-    for (int i = 0; i < cargo.passengers.count; ++i) {
-      Real& coordinate = chain.slots[passengers[i].coordinate];
-      coordinate = select(accepted, coordinate, chain.slots[passengers[i].proposed]);
-    }
+    Team::share(cargo.passengers.count, [&](int i) MANYWALK_LAMBDA {
+      const Passenger passenger = at<Passenger>(cargo.passengers.offset)[i];
+      Real& coordinate = chain.slots[passenger.coordinate];
+      coordinate = select(accepted, coordinate, chain.slots[passenger.proposed]);
+    });
     blanket.settle(chain, accepted);
-    count_acceptance(chain, move, accepted);
-    adapt_step(chain, move, move.step, accepted);
+    Team::once([&]() MANYWALK_LAMBDA {
+      count_acceptance(chain, move, accepted);
+      adapt_step(chain, move, move.step, accepted);
+    });
   }
 
   template <class Chain>
-  MANYWALK_INLINE void apply(Chain& chain, const TableMove& entry) const {
-    const Move move = entry.move;
-    const Blanket blanket{program_, entry.runs, layout.first_undo};
+  MANYWALK_INLINE void apply_to_one(Chain& chain, const TableMove& entry) const {
+    const Move& move = entry.move;
     if constexpr (uses(kWalk)) {
-      if (move.kind == kWalk) walk<false>(chain, move, blanket);
+      if (move.kind == kWalk) walk<false>(chain, move, blanket_of(entry));
     }
     if constexpr (uses(kIntegerWalk)) {
-      if (move.kind == kIntegerWalk) walk<true>(chain, move, blanket);
+      if (move.kind == kIntegerWalk) walk<true>(chain, move, blanket_of(entry));
     }
     if constexpr (uses(kEnumerate)) {
-      if (move.kind == kEnumerate) enumerate(chain, move, blanket);
-    }
-    if constexpr (Shapes::kMoveKinds >> kCarry != 0) {
-      if (move.kind >= kCarry) apply_to_many(chain, entry, blanket);
+      if (move.kind == kEnumerate) enumerate(chain, move, blanket_of(entry));
     }
   }
 
   template <class Chain>
-  MANYWALK_SHARED_CODE void apply_to_many(Chain& chain, const TableMove& entry,
-                                          const Blanket& blanket) const {
-    const Move move = entry.move;
+  MANYWALK_SHARED_CODE void apply_to_many(Chain& chain, const TableMove& entry) const {
+    const Move& move = entry.move;
+    const Blanket blanket = blanket_of(entry);
     const int scratch = layout.lasting;
     if constexpr (uses(kCarry)) {
       if (move.kind == kCarry) carry(chain, move, *at<Cargo>(entry.cargo), blanket);
@@ -174,10 +175,11 @@ class TableModel : public Shapes {
     }
     if constexpr (uses(kFlight)) {
       if (move.kind == kFlight) {
-        fly(chain, move, *at<Route>(entry.cargo), program_, scratch, blanket,
-            [&](Span runs) MANYWALK_LAMBDA {
-              compute(chain.slots, program_, {chain.constants, chain.tuning}, runs, kNoUndo);
-            });
+        const auto compute = [&](Span runs) MANYWALK_LAMBDA {
+          Lists::compute(chain, program_, runs, kNoUndo);
+        };
+        fly(FlightInProgress(chain, move, *at<Route>(entry.cargo), program_, scratch, compute),
+            chain.tuning[move.tuning + kLeaps], chain.iteration, part_, blanket);
       }
     }
     if constexpr (uses(kUserProposal)) {
@@ -187,7 +189,7 @@ class TableModel : public Shapes {
   }
 
   const int* program_;
-  TableHeader header_;
+  Part part_;
 };
 
 }  // namespace manywalk::kernel

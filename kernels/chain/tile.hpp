@@ -1,4 +1,4 @@
-// Where a CPU keeps one tile: the chains of one lane type.
+// Where a tile is: the chains of one lane type on a CPU, of one warp on a GPU, or that of a team.
 #pragma once
 
 #include "kernels/chain/chain.hpp"
@@ -6,13 +6,14 @@
 namespace manywalk::kernel {
 
 template <class Real>
-MANYWALK_INLINE Place<Real> place_of_tile(const Launch& launch, Index tile) {
+MANYWALK_INLINE Place<Real> place_of_tile(const Launch& launch, Index tile, int thread = 0) {
   const Layout& layout = launch.layout;
   const int tallies =
       kFirstAcceptedTally + layout.moves + layout.monitors * tallies_per_monitor(launch.levels);
-  return {tile * LaneTraits<Real>::kWidth,
-          {static_cast<Real*>(launch.memory) + row_offset(layout.slots, tile), 1},
-          {reinterpret_cast<Tally<Real>*>(launch.tallies) + row_offset(tallies, tile), 1},
+  const Index first = tile * kRowStride;
+  return {first * LaneTraits<Real>::kWidth + thread,
+          {static_cast<Real*>(launch.memory) + row_offset(layout.slots, first) + thread},
+          {reinterpret_cast<Tally<Real>*>(launch.tallies) + row_offset(tallies, first) + thread},
           static_cast<const ScalarOf<Real>*>(launch.constants),
           static_cast<const ScalarOf<Real>*>(launch.tuning)};
 }

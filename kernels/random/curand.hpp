@@ -8,24 +8,28 @@
 
 namespace manywalk::kernel {
 
+/// A state is set up for each call, which costs nothing once inlined. One that lasted would hold
+/// its next four words in registers.
 template <class Real>
 class CurandGenerator {
  public:
-  MANYWALK_INLINE CurandGenerator(Counter seed, Counter chain, Counter calls) {
-    curand_init(seed, chain, 4 * calls, &state_);
-  }
+  MANYWALK_INLINE CurandGenerator(Counter seed, Counter chain, Counter calls)
+      : seed_(seed), chain_(chain), calls_(calls) {}
 
   MANYWALK_INLINE Four<Real> next() {
-    const uint4 words = curand4(&state_);
+    curandStatePhilox4_32_10_t state;
+    curand_init(seed_, chain_, 4 * calls_++, &state);
+    const uint4 words = curand4(&state);
     return uniforms_from_words<Real>({words.x, words.y, words.z, words.w});
   }
 
-  [[nodiscard]] MANYWALK_INLINE Counter calls() const {
-    return Counter{state_.ctr.y} << 32 | state_.ctr.x;
-  }
+  MANYWALK_INLINE void skip_calls(int count) { calls_ += count; }
+  [[nodiscard]] MANYWALK_INLINE Counter calls() const { return calls_; }
 
  private:
-  curandStatePhilox4_32_10_t state_;
+  Counter seed_;
+  Counter chain_;
+  Counter calls_;
 };
 
 }  // namespace manywalk::kernel

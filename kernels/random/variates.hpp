@@ -48,6 +48,17 @@ struct NoiseSource {
     return has_spare ? refill() : spare;
   }
 
+  /// As if `next` had been called so often.
+  MANYWALK_INLINE void skip_noises(int count) {
+    if (count == 0) return;
+    if (has_spare) --count;
+    has_spare = false;
+    skip_calls(count / 2);
+    if (count % 2 != 0) next();
+  }
+
+  MANYWALK_INLINE void skip_calls(int count) { generator.skip_calls(count); }
+
   MANYWALK_SHARED_CODE Four<Real> four_uniforms() { return generator.next(); }
 
   MANYWALK_SHARED_CODE Four<Real> four_normals() { return normals_from(four_uniforms()); }

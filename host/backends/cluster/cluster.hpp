@@ -34,6 +34,9 @@ class Cluster {
   [[nodiscard]] int rank() const { return link_.rank(); }
   [[nodiscard]] int size() const { return link_.size(); }
 
+  /// Whether an order failed half way, so that no more can be given.
+  [[nodiscard]] bool is_broken() const { return is_broken_; }
+
   /// What one process would have on this node.
   [[nodiscard]] int node_cores() const { return node_cores_; }
 

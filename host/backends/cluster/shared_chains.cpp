@@ -104,7 +104,12 @@ class SharedChains final : public backends::Chains {
   }
 
   void wait() override {}
-  [[nodiscard]] std::int64_t iterations_per_slice() const override { return slice_; }
+  [[nodiscard]] std::int64_t iterations_per_slice() const override {
+    return std::min(slice_, own_->iterations_per_slice());
+  }
+  [[nodiscard]] std::int64_t most_iterations_per_slice() const override {
+    return own_->most_iterations_per_slice();
+  }
   [[nodiscard]] double transfer_seconds() const override { return own_->transfer_seconds(); }
 
  private:

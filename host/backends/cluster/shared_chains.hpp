@@ -23,7 +23,8 @@ namespace manywalk::cluster {
 /// The fields of a plan that a back end reads, for `Message::put` or `Message::get`.
 template <class Plan, class Visit>
 void visit_runnable(Plan& plan, const Visit& visit) {
-  visit(plan.layout, plan.tuning_size, plan.is_unrolled, plan.program, plan.constants, plan.source);
+  visit(plan.layout, plan.tuning_size, plan.is_unrolled, plan.program, plan.constants, plan.source,
+        plan.team, plan.steps, plan.record_cost);
 }
 
 }  // namespace manywalk::cluster

@@ -38,15 +38,14 @@ constexpr std::size_t kMostStripes = 1024;
 
 /// Thread i sums every `stripes`-th entry of one row, so that neighbours read neighbours.
 struct StripeSum {
-  const double* first;
-  std::size_t columns;
-  std::size_t stride;
+  TiledMatrix matrix;
   std::size_t stripes;
   double* sums;
   __host__ __device__ void operator()(std::size_t i) const {
-    const double* row = first + i / stripes * stride;
+    const double* row = matrix.first + i / stripes * matrix.lanes;
     double sum = 0;
-    for (std::size_t column = i % stripes; column < columns; column += stripes) sum += row[column];
+    for (std::size_t column = i % stripes; column < matrix.columns; column += stripes)
+      sum += row[column / matrix.lanes * matrix.tile_pitch + column % matrix.lanes];
     sums[i] = sum;
   }
 };
@@ -82,16 +81,16 @@ std::byte* DeviceMemory::data() const {
   return reinterpret_cast<std::byte*>(thrust::raw_pointer_cast(storage_->bytes.data()));
 }
 
-std::vector<double> reduce_rows(const double* first, std::size_t rows, std::size_t columns,
-                                std::size_t stride, cudaStream_t stream) {
+std::vector<double> reduce_rows(const TiledMatrix& matrix, std::size_t rows, cudaStream_t stream) {
   std::vector<double> totals(rows);
-  if (rows == 0 || columns == 0) return totals;
-  const std::size_t stripes = std::clamp<std::size_t>(columns / kEntriesPerThread, 1, kMostStripes);
+  if (rows == 0 || matrix.columns == 0) return totals;
+  const std::size_t stripes =
+      std::clamp<std::size_t>(matrix.columns / kEntriesPerThread, 1, kMostStripes);
   DeviceMemory memory;
   memory.reserve(rows * (1 + stripes) * sizeof(double));
   auto* sums = reinterpret_cast<double*>(memory.data());
-  sum_stripes({first, columns, stride, stripes, sums + rows}, rows, stream);
-  sum_stripes({sums + rows, stripes, stripes, 1, sums}, rows, stream);
+  sum_stripes({matrix, stripes, sums + rows}, rows, stream);
+  sum_stripes({{sums + rows, stripes, stripes, 0}, 1, sums}, rows, stream);
   check(cudaMemcpy(totals.data(), sums, rows * sizeof(double), cudaMemcpyDeviceToHost),
         "copying sums from the device");
   return totals;

@@ -26,9 +26,15 @@ class DeviceMemory {
   std::unique_ptr<Storage> storage_;
 };
 
-/// Sums the first `columns` doubles of each of `rows` rows, which lie `stride` doubles apart.
-[[nodiscard]] std::vector<double> reduce_rows(const double* first, std::size_t rows,
-                                              std::size_t columns, std::size_t stride,
+/// A matrix that lies as [tile][row][lane].
+struct TiledMatrix {
+  const double* first;
+  std::size_t columns;
+  std::size_t lanes;
+  std::size_t tile_pitch;
+};
+
+[[nodiscard]] std::vector<double> reduce_rows(const TiledMatrix& matrix, std::size_t rows,
                                               cudaStream_t stream);
 
 }  // namespace manywalk::backends::cuda

@@ -8,7 +8,7 @@ namespace {
 
 void check_nvrtc(nvrtcResult status) {
   if (status != NVRTC_SUCCESS)
-    throw RunError(std::string("NVRTC failed: ") + nvrtcGetErrorString(status));
+    throw GpuError(std::string("NVRTC failed: ") + nvrtcGetErrorString(status));
 }
 
 void destroy_program(nvrtcProgram program) { nvrtcDestroyProgram(&program); }
@@ -22,23 +22,56 @@ std::string fetch(nvrtcProgram program, Size size_of, Get get) {
   return text;
 }
 
+/// 0 if there is no driver.
+int supported_cuda() {
+  int version = 0;
+  cudaDriverGetVersion(&version);
+  return version;
+}
+
+std::string version_text(int version) {
+  return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
+}
+
+std::string describe_old_driver() {
+  const std::string found = "the NVIDIA driver runs CUDA up to " + version_text(supported_cuda()) +
+                            ", and this build has " + version_text(CUDART_VERSION);
+  if (supported_cuda() < 12'000)
+    return found + "; install a driver of " + (CUDART_VERSION < 13'000 ? "525" : "580") +
+           " or later";
+  return found +
+         "; install a driver of 580 or later, or keep it and install manywalk[cuda12] with pip, or "
+         "build with CUDA 12.8";
+}
+
+int attribute_of(int device, cudaDeviceAttr attribute) {
+  int value = 0;
+  check(cudaDeviceGetAttribute(&value, attribute, device), "asking about a device");
+  return value;
+}
+
 class RuntimeDriver final : public Driver {
  public:
   std::vector<GpuDescription> list_devices() override {
     int count = 0;
-    if (const cudaError_t status = cudaGetDeviceCount(&count); status != cudaSuccess) {
-      throw RunError(cudaGetErrorString(status));
-    }
+    const cudaError_t status = cudaGetDeviceCount(&count);
+    if (status == cudaErrorNoDevice || supported_cuda() == 0) return {};
+    if (status == cudaErrorInsufficientDriver) throw GpuError(describe_old_driver());
+    check(status, "looking for devices");
     std::vector<GpuDescription> devices;
     for (int device = 0; device < count; ++device) {
       cudaDeviceProp properties{};
       check(cudaGetDeviceProperties(&properties, device), "asking about a device");
       devices.push_back({properties.name, 10 * properties.major + properties.minor,
                          properties.multiProcessorCount,
-                         static_cast<double>(properties.totalGlobalMem)});
+                         static_cast<double>(properties.totalGlobalMem),
+                         attribute_of(device, cudaDevAttrSingleToDoublePrecisionPerfRatio),
+                         attribute_of(device, cudaDevAttrKernelExecTimeout) != 0});
     }
     return devices;
   }
+
+  std::string driver_version() override { return version_text(supported_cuda()); }
 
   double free_bytes(int device) override {
     std::size_t unused = 0;
@@ -109,6 +142,13 @@ class RuntimeDriver final : public Driver {
     if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidKernelImage) {
       cudaGetLastError();
       return nullptr;
+    }
+    if (status == cudaErrorUnsupportedPtxVersion || status == cudaErrorJitCompilerNotFound) {
+      cudaGetLastError();
+      throw GpuError("NVRTC " + compiler_version() +
+                     " has no machine code for this device, and the driver, of CUDA " +
+                     driver_version() +
+                     ", cannot compile its PTX; install a newer driver or toolkit");
     }
     check(status, "loading the kernel");
     module->threads = attributes.maxThreadsPerBlock;

@@ -1,4 +1,5 @@
 // Inside the plug-in: one device's buffers, streams and launches.
+#include <algorithm>
 #include <array>
 
 #include "host/backends/cuda/device_memory.hpp"
@@ -7,6 +8,8 @@
 
 namespace manywalk::backends::cuda {
 namespace {
+
+constexpr std::size_t kLongestPitch = 1U << 30U;
 
 using Stream = Owned<cudaStream_t, cudaStreamDestroy>;
 using Event = Owned<cudaEvent_t, cudaEventDestroy>;
@@ -71,21 +74,28 @@ class DeviceWorkspace final : public Workspace {
   }
 
   void clear(const Region& region) override {
-    if (region.rows == 0) return;
+    if (region.rows == 0 || region.width == 0) return;
     select();
-    check(cudaMemsetAsync(start_of(region.buffer) + region.offset, 0, region.pitch * region.rows,
-                          compute_.get()),
+    std::byte* const first = start_of(region.buffer) + region.offset;
+    if (region.pitch <= kLongestPitch) {
+      return check(
+          cudaMemset2DAsync(first, region.pitch, 0, region.width, region.rows, compute_.get()),
           "clearing memory");
+    }
+    for (std::size_t row = 0; row < region.rows; ++row)
+      check(cudaMemsetAsync(first + row * region.pitch, 0, region.width, compute_.get()),
+            "clearing memory");
   }
 
-  std::vector<double> sum_rows(const Region& region) override {
+  std::vector<double> sum_tallies(const Region& region, std::size_t lanes,
+                                  std::size_t chains) override {
     select();
-    return reduce_rows(reinterpret_cast<const double*>(start_of(region.buffer) + region.offset),
-                       region.rows, region.width / sizeof(double), region.pitch / sizeof(double),
-                       compute_.get());
+    return reduce_rows({reinterpret_cast<const double*>(start_of(region.buffer) + region.offset),
+                        chains, lanes, region.pitch / sizeof(double)},
+                       region.width / sizeof(double) / lanes, compute_.get());
   }
 
-  void start(const kernel::Launch& request, const void* tables, int block,
+  void start(const kernel::Launch& request, const void* tables, Grid grid,
              std::size_t draw_bytes) override {
     select();
     kernel::Launch launch = request;
@@ -98,10 +108,10 @@ class DeviceWorkspace final : public Workspace {
     launch.tuning = start_of(Buffer::tuning);
     launch.draws = flight.draws.data();
     std::array<void*, 2> arguments{&launch, const_cast<void*>(tables)};
-    const dim3 grid(static_cast<unsigned>((launch.chains + block - 1) / block));
     const std::string doing = "launching the kernel";
     check(cudaEventRecord(flight.began.get(), compute_.get()), doing);
-    check(cudaLaunchKernel(module_.kernel, grid, dim3(block), arguments.data(), 0, compute_.get()),
+    check(cudaLaunchKernel(module_.kernel, dim3(static_cast<unsigned>(grid.blocks)),
+                           dim3(grid.threads), arguments.data(), 0, compute_.get()),
           doing);
     check(cudaEventRecord(flight.ended.get(), compute_.get()), doing);
     check(cudaStreamWaitEvent(copy_.get(), flight.ended.get(), 0), doing);
@@ -137,6 +147,13 @@ class DeviceWorkspace final : public Workspace {
     const std::string doing = "copying between host and device";
     if (to_pitch == region.width && from_pitch == region.width) {
       check(cudaMemcpyAsync(to, from, region.width * region.rows, kind, compute_.get()), doing);
+    } else if (std::max(to_pitch, from_pitch) > kLongestPitch) {
+      for (std::size_t row = 0; row < region.rows; ++row) {
+        check(cudaMemcpyAsync(static_cast<std::byte*>(to) + row * to_pitch,
+                              static_cast<const std::byte*>(from) + row * from_pitch, region.width,
+                              kind, compute_.get()),
+              doing);
+      }
     } else {
       check(cudaMemcpy2DAsync(to, to_pitch, from, from_pitch, region.width, region.rows, kind,
                               compute_.get()),

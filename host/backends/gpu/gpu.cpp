@@ -6,6 +6,8 @@
 
 #include "host/backends/gpu/gpu_chains.hpp"
 #include "host/backends/gpu/gpu_compiler.hpp"
+#include "host/backends/gpu/launch_budget.hpp"
+#include "host/backends/number_buffer.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::backends {
@@ -13,8 +15,7 @@ namespace {
 
 using kernel::kWarpLanes;
 
-constexpr std::int64_t kChainsPerMultiprocessor = 64;
-constexpr std::int64_t kMostDefaultChains = 8192;
+constexpr double kWatchdogSeconds = 2;
 constexpr double kUsableShare = 0.85;
 
 class GpuKernel final : public Kernel {
@@ -27,15 +28,14 @@ class GpuKernel final : public Kernel {
 
   [[nodiscard]] std::string device() const override { return names_of(gpus_); }
 
-  // By the first device alone, so that adding another does not change the draws.
   [[nodiscard]] std::int64_t suitable_chains() const override {
-    const cuda::GpuDescription& first = gpus_.front().description;
-    const double fitting = first.total_bytes / 4 / bytes_per_chain(plan_.layout, 0, precision_);
-    const double busy =
-        as_double(std::min(first.multiprocessors * kChainsPerMultiprocessor, kMostDefaultChains));
-    return std::max<std::int64_t>(1,
-                                  static_cast<std::int64_t>(std::min(fitting, busy)) / kWarpLanes) *
-           kWarpLanes;
+    double chains = 0;
+    for (const LoadedGpu& gpu : gpus_) {
+      const double fitting =
+          gpu.description.total_bytes / 4 / bytes_per_chain(plan_.layout, 0, precision_);
+      chains += std::min(fitting, resident_chains(gpu, plan_.team > 1 ? plan_.team : 64));
+    }
+    return std::max<std::int64_t>(1, static_cast<std::int64_t>(chains) / kWarpLanes) * kWarpLanes;
   }
 
   [[nodiscard]] double host_bytes(const Population& population) const override {
@@ -51,10 +51,40 @@ class GpuKernel final : public Kernel {
   }
 
   [[nodiscard]] std::unique_ptr<Chains> create(const Population& population) const override {
-    return create_gpu_chains(plan_, precision_, population, divide(population), block_size_);
+    return create_gpu_chains(plan_, precision_, population, divide(population));
   }
 
  private:
+  [[nodiscard]] double resident_chains(const LoadedGpu& gpu, int block) const {
+    return as_double(std::max(1, gpu.module->resident_blocks(block))) * block / plan_.team *
+           gpu.description.multiprocessors;
+  }
+
+  // Few chains go in small blocks, so that they spread over the multiprocessors.
+  [[nodiscard]] int block_for(const LoadedGpu& gpu, std::int64_t chains) const {
+    if (plan_.team > 1) return plan_.team;
+    const int usual = chains >= 1 << 16
+                          ? 128
+                          : (chains > 32 * std::int64_t{gpu.description.multiprocessors} ? 64 : 32);
+    return std::min(block_size_.value_or(usual), gpu.module->most_threads());
+  }
+
+  [[nodiscard]] GpuShare share_for(const LoadedGpu& gpu, const Population& population,
+                                   std::int64_t first, std::int64_t chains) const {
+    const std::int64_t lanes = gpu_lanes(plan_);
+    const std::int64_t wave = std::min(divide_up(chains, lanes) * lanes, capacity(gpu, population));
+    const int block = block_for(gpu, wave);
+    const double rounds = std::ceil(as_double(wave) / resident_chains(gpu, block));
+    if (gpu.description.has_watchdog && least_launch_seconds(plan_, rounds) > kWatchdogSeconds) {
+      throw cuda::GpuError(
+          fmt::format("one update of this model would outlast the watchdog of device {}, which "
+                      "drives a display; "
+                      "use another device{}",
+                      gpu.number, rounds > 1 ? ", or fewer --chains" : ""));
+    }
+    return {gpu.module.get(), first, chains, wave, block, rounds};
+  }
+
   [[nodiscard]] std::int64_t capacity(const LoadedGpu& gpu, const Population& population) const {
     const double width = as_double(scalar_bytes(precision_));
     const double usable = kUsableShare * cuda_driver().free_bytes(gpu.number);
@@ -64,14 +94,13 @@ class GpuKernel final : public Kernel {
     const double each = bytes_per_chain(plan_.layout, population.levels, precision_) +
                         2 * plan_.layout.monitors * width;
     const auto fitting = static_cast<std::int64_t>((usable - fixed) / each);
-    if (fitting < 1) {
-      throw InputError(
-          fmt::format("one chain of this model needs {} on device {}, which has {} to spare; use "
-                      "--backend cpu, "
-                      "or --precision single",
-                      show_bytes(fixed + each), gpu.number, show_bytes(usable)));
+    const std::int64_t lanes = gpu_lanes(plan_);
+    if (fitting < lanes) {
+      throw cuda::GpuError(fmt::format("this model needs {} on device {}, which has {} to spare",
+                                       show_bytes(fixed + as_double(lanes) * each), gpu.number,
+                                       show_bytes(usable)));
     }
-    return fitting < kWarpLanes ? fitting : fitting - fitting % kWarpLanes;
+    return fitting - fitting % lanes;
   }
 
   [[nodiscard]] std::vector<GpuShare> divide(const Population& population) const {
@@ -84,11 +113,10 @@ class GpuKernel final : public Kernel {
           as_double(population.chains) * gpu.description.multiprocessors / multiprocessors;
       const std::int64_t chains =
           std::min(population.chains - first,
-                   divide_up(static_cast<std::int64_t>(std::ceil(due)), kWarpLanes) *
-                       std::int64_t{kWarpLanes});
+                   divide_up(static_cast<std::int64_t>(std::ceil(due)), gpu_lanes(plan_)) *
+                       gpu_lanes(plan_));
       if (chains == 0) break;
-      shares.push_back(
-          {gpu.module.get(), first, chains, std::min(chains, capacity(gpu, population))});
+      shares.push_back(share_for(gpu, population, first, chains));
       first += chains;
     }
     return shares;
@@ -129,6 +157,11 @@ std::vector<LoadedGpu> load_on_gpus(const plan::Plan& plan, Precision precision,
   for (const int number : devices) {
     gpus.push_back({number, present[number],
                     load_on_device(sources, number, present[number].architecture, warnings)});
+    if (!has_constant_tables(plan)) continue;
+    const NumberBuffer constants(plan.constants, scalar_bytes(precision));
+    gpus.back().module->set_constant("manywalk_program", plan.program.data(),
+                                     plan.program.size() * sizeof(int));
+    gpus.back().module->set_constant("manywalk_constants", constants.at(), constants.bytes());
   }
   return gpus;
 }

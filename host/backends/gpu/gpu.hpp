@@ -1,4 +1,4 @@
-// The cuda back end: a chain to each thread, on all the chosen devices.
+// The cuda back end: a chain to each thread or to each team of threads, on all the chosen devices.
 #pragma once
 
 #include "host/backends/chains.hpp"

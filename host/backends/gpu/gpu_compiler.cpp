@@ -15,6 +15,11 @@ namespace manywalk::backends {
 namespace {
 
 namespace fs = std::filesystem;
+using cuda::GpuError;
+
+bool can_compile_for(cuda::Driver& driver, const cuda::GpuDescription& gpu) {
+  return std::ranges::min(driver.compiler_architectures()) <= gpu.architecture;
+}
 
 /// A build has one for its own toolkit. A wheel also has one for CUDA 12.
 std::vector<fs::path> cuda_plugins() {
@@ -23,12 +28,12 @@ std::vector<fs::path> cuda_plugins() {
     if (auto path = find_plugin(name)) paths.push_back(std::move(*path));
   }
   if (paths.empty())
-    throw RunError("this build has no CUDA plug-in; install the CUDA toolkit and build again");
+    throw GpuError("this build has no CUDA plug-in; install the CUDA toolkit and build again");
   return paths;
 }
 
-/// The first plug-in whose libraries are there and that the driver is new enough for; failing that,
-/// the first that loads, which can still compile.
+/// The first plug-in whose libraries are there and that suits the driver and the device; failing
+/// that, the first that loads, which can still compile.
 cuda::Driver* choose_driver() {
   const std::vector<fs::path> paths = cuda_plugins();
   cuda::Driver* loaded = nullptr;
@@ -40,13 +45,15 @@ cuda::Driver* choose_driver() {
       cuda::Driver* const driver =
           plugins.emplace_back(path).function<cuda::Driver*()>(cuda::kDriverEntry)();
       if (loaded == nullptr) loaded = driver;
-      if (paths.size() == 1 || !driver->list_devices().empty()) return driver;
+      if (paths.size() == 1) return driver;
+      const std::vector<cuda::GpuDescription> gpus = driver->list_devices();
+      if (gpus.empty() || can_compile_for(*driver, gpus[0])) return driver;
     } catch (const RunError& error) {
       if (fault.empty()) fault = error.what();
     }
   }
   if (loaded != nullptr) return loaded;
-  throw RunError(
+  throw GpuError(
       fmt::format("NVIDIA's libraries were not found ({}); install the CUDA toolkit, or with pip "
                   "manywalk[cuda], or manywalk[cuda12] for a driver before 580",
                   fault));
@@ -77,7 +84,7 @@ std::vector<fs::path> include_folders() {
     folders.push_back(folders[0] / "cccl");
     return folders;
   }
-  throw RunError("curand_kernel.h was not found; set CUDA_HOME to the CUDA toolkit's folder");
+  throw GpuError("curand_kernel.h was not found; set CUDA_HOME to the CUDA toolkit's folder");
 }
 
 std::string cached_image(const Sources& sources, int architecture, bool as_cubin,
@@ -99,9 +106,11 @@ cuda::Driver& cuda_driver() {
 }
 
 std::vector<cuda::GpuDescription> list_gpus() {
-  cuda_plugins();
-  if (!may_have_driver())
-    throw RunError("no NVIDIA driver is installed (libcuda.so.1 was not found)");
+  if (!may_have_driver()) {
+    throw RunError(
+        std::string("no NVIDIA driver is installed (libcuda.so.1 was not found)") +
+        (find_plugin("libmanywalk_cuda.so") ? "" : ", and this build has no CUDA plug-in"));
+  }
   std::vector<cuda::GpuDescription> gpus = cuda_driver().list_devices();
   if (gpus.empty()) throw RunError("the driver reports no CUDA device");
   return gpus;
@@ -139,10 +148,11 @@ std::unique_ptr<cuda::Module> load_on_device(const Sources& sources, int device,
     auto module = cuda_driver().load(device, cached_image(sources, nearest, as_cubin, warnings));
     if (module) return module;
   }
-  throw RunError(
-      fmt::format("NVRTC {} cannot compile for device {}, of compute capability {}.{}; use "
-                  "another toolkit, or --backend cpu",
-                  cuda_driver().compiler_version(), device, architecture / 10, architecture % 10));
+  throw GpuError(
+      fmt::format("NVRTC {} cannot compile for device {}, of compute capability {}.{}; {}",
+                  cuda_driver().compiler_version(), device, architecture / 10, architecture % 10,
+                  nearest == 0 ? "install manywalk[cuda12] with pip, or build with CUDA 12.8"
+                               : "use a newer toolkit"));
 }
 
 }  // namespace manywalk::backends

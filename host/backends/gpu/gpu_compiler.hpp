@@ -6,10 +6,10 @@
 
 namespace manywalk::backends {
 
-/// Works without a GPU. Throws RunError if there is no plug-in, or its libraries are missing.
+/// Works without a GPU. Throws GpuError if there is no plug-in, or its libraries are missing.
 [[nodiscard]] cuda::Driver& cuda_driver();
 
-/// At least one. Throws RunError with the reason if there is none.
+/// At least one. Throws RunError if there is none, and GpuError if the user could make one work.
 [[nodiscard]] std::vector<cuda::GpuDescription> list_gpus();
 
 /// Whether the device is a functional simulator, whose times are those of a CPU.

@@ -12,8 +12,8 @@ namespace {
 
 using kernel::kWarpLanes;
 
-constexpr std::int64_t kGroupsPerMultiprocessor = 16;
-constexpr std::int64_t kMostHostThreads = 1024;
+constexpr std::int64_t kGroupsPerMultiprocessor = 24;
+constexpr std::int64_t kMostHostThreads = 2048;
 constexpr double kSharedLaunchSeconds = 0.1;
 
 /// Host memory in the order in which it lies on the device.
@@ -61,48 +61,50 @@ class Arena {
   std::vector<Part> parts_;
 };
 
-class SharedLaunches {
+/// One stream of shared launches, with its own memory on the host and the device.
+class Conveyor {
  public:
-  SharedLaunches(LoadedGpu gpu, Precision precision, std::optional<int> block_size)
-      : gpu_(std::move(gpu)),
-        width_(scalar_bytes(precision)),
-        block_(std::min(block_size.value_or(64), gpu_.module->most_threads())),
-        workspace_(cuda_driver().open(*gpu_.module)) {}
+  Conveyor(const cuda::Module& module, Precision precision, std::optional<int> block_size)
+      : width_(scalar_bytes(precision)),
+        block_(std::min(block_size.value_or(64), module.most_threads())),
+        workspace_(cuda_driver().open(module)) {}
 
-  void join() {
-    const std::lock_guard lock(mutex_);
-    ++members_;
-  }
-
-  void leave() {
-    const std::lock_guard lock(mutex_);
-    --members_;
-    launch_if_all_wait();
-  }
-
-  double run(const TileLaunch& request) {
-    std::unique_lock lock(mutex_);
-    waiting_.push_back(&request);
-    const std::uint64_t round = round_;
-    launch_if_all_wait();
-    finished_.wait(lock, [&] { return round_ != round; });
-    if (failure_) std::rethrow_exception(failure_);
-    return seconds_;
+  // The tables of all groups come first, so that only what follows them is copied back.
+  double launch(const std::vector<const TileLaunch*>& requests) {
+    std::size_t tiles = 0;
+    for (const TileLaunch* request : requests) tiles += request->tiles;
+    Arena arena(tiles * sizeof(kernel::WarpJob));
+    std::vector<kernel::WarpJob> jobs;
+    for (const TileLaunch* request : requests) {
+      const plan::Plan& plan = request->plan;
+      kernel::WarpJob job{request->launch};
+      job.program = arena.send(plan.program.data(), plan.program.size() * sizeof(int));
+      job.constants = arena.send(job.launch.constants, plan.constants.size() * width_);
+      job.tuning = arena.send(job.launch.tuning, request->tuning_bytes);
+      jobs.insert(jobs.end(), request->tiles, job);
+    }
+    const std::size_t tables = arena.size();
+    std::size_t first = 0;
+    for (const TileLaunch* request : requests) {
+      add_state(*request, arena, std::span(jobs).subspan(first, request->tiles));
+      first += request->tiles;
+    }
+    arena.pack(staged_);
+    std::memcpy(staged_.data(), jobs.data(), jobs.size() * sizeof(kernel::WarpJob));
+    const std::size_t size = staged_.size();
+    if (size > allocated_) workspace_->allocate(cuda::Buffer::slots, allocated_ = size + size / 2);
+    workspace_->upload({cuda::Buffer::slots, 0, size, size, 1}, staged_.data(), size);
+    kernel::Launch shared{};
+    shared.chains = static_cast<kernel::Index>(tiles) * kWarpLanes;
+    workspace_->start(shared, &unused_tables_, {divide_up(shared.chains, block_), block_}, 0);
+    const double seconds = workspace_->finish().seconds;
+    const std::size_t state = size - tables;
+    workspace_->download({cuda::Buffer::slots, tables, state, state, 1}, &staged_[tables], state);
+    arena.unpack(staged_);
+    return seconds;
   }
 
  private:
-  void launch_if_all_wait() {
-    if (waiting_.empty() || waiting_.size() < members_) return;
-    try {
-      if (!failure_) launch();
-    } catch (...) {
-      failure_ = std::current_exception();
-    }
-    waiting_.clear();
-    ++round_;
-    finished_.notify_all();
-  }
-
   void add_state(const TileLaunch& request, Arena& arena, std::span<kernel::WarpJob> jobs) const {
     const kernel::Launch& launch = request.launch;
     const kernel::Slice& slice = launch.slice;
@@ -123,54 +125,81 @@ class SharedLaunches {
     }
   }
 
-  // The tables of all groups come first, so that only what follows them is copied back.
-  void launch() {
-    std::size_t tiles = 0;
-    for (const TileLaunch* request : waiting_) tiles += request->tiles;
-    Arena arena(tiles * sizeof(kernel::WarpJob));
-    std::vector<kernel::WarpJob> jobs;
-    for (const TileLaunch* request : waiting_) {
-      const plan::Plan& plan = request->plan;
-      kernel::WarpJob job{request->launch};
-      job.program = arena.send(plan.program.data(), plan.program.size() * sizeof(int));
-      job.constants = arena.send(job.launch.constants, plan.constants.size() * width_);
-      job.tuning = arena.send(job.launch.tuning, request->tuning_bytes);
-      jobs.insert(jobs.end(), request->tiles, job);
-    }
-    const std::size_t tables = arena.size();
-    std::size_t first = 0;
-    for (const TileLaunch* request : waiting_) {
-      add_state(*request, arena, std::span(jobs).subspan(first, request->tiles));
-      first += request->tiles;
-    }
-    arena.pack(staged_);
-    std::memcpy(staged_.data(), jobs.data(), jobs.size() * sizeof(kernel::WarpJob));
-    const std::size_t size = staged_.size();
-    if (size > allocated_) workspace_->allocate(cuda::Buffer::slots, allocated_ = size + size / 2);
-    workspace_->upload({cuda::Buffer::slots, 0, size, size, 1}, staged_.data(), size);
-    kernel::Launch shared{};
-    shared.chains = static_cast<kernel::Index>(tiles) * kWarpLanes;
-    workspace_->start(shared, &unused_tables_, block_, 0);
-    seconds_ = workspace_->finish().seconds;
-    const std::size_t state = size - tables;
-    workspace_->download({cuda::Buffer::slots, tables, state, state, 1}, &staged_[tables], state);
-    arena.unpack(staged_);
-  }
-
-  LoadedGpu gpu_;
   std::size_t width_;
   int block_;
   std::unique_ptr<cuda::Workspace> workspace_;
   kernel::InlineTables<double> unused_tables_{};
   std::vector<std::byte> staged_;
   std::size_t allocated_ = 0;
+};
 
+/// A launch goes as soon as a third of the groups wait for one, and two may be under way. So the
+/// device works for some groups while the host plans, tunes and judges the others.
+class SharedLaunches {
+ public:
+  SharedLaunches(LoadedGpu gpu, Precision precision, std::optional<int> block_size)
+      : gpu_(std::move(gpu)) {
+    for (int i = 0; i < 2; ++i)
+      idle_.push_back(std::make_unique<Conveyor>(*gpu_.module, precision, block_size));
+  }
+
+  void join() {
+    const std::lock_guard lock(mutex_);
+    ++members_;
+  }
+
+  void leave() {
+    const std::lock_guard lock(mutex_);
+    --members_;
+    gathering_->changed.notify_one();
+  }
+
+  double run(const TileLaunch& request) {
+    std::unique_lock lock(mutex_);
+    const std::shared_ptr<Batch> batch = gathering_;
+    batch->requests.push_back(&request);
+    batch->changed.wait(lock, [&] { return batch->is_done || (batch == gathering_ && is_due()); });
+    if (!batch->is_done) launch(*batch, lock);
+    if (failure_) std::rethrow_exception(failure_);
+    return batch->seconds;
+  }
+
+ private:
+  struct Batch {
+    std::vector<const TileLaunch*> requests;
+    std::condition_variable changed;
+    double seconds = 0;
+    bool is_done = false;
+  };
+
+  [[nodiscard]] bool is_due() const {
+    return !idle_.empty() && 3 * gathering_->requests.size() >= members_;
+  }
+
+  void launch(Batch& batch, std::unique_lock<std::mutex>& lock) {
+    gathering_ = std::make_shared<Batch>();
+    std::unique_ptr<Conveyor> conveyor = std::move(idle_.back());
+    idle_.pop_back();
+    std::exception_ptr failure = failure_;
+    lock.unlock();
+    try {
+      if (!failure) batch.seconds = conveyor->launch(batch.requests);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    lock.lock();
+    if (!failure_) failure_ = failure;
+    idle_.push_back(std::move(conveyor));
+    batch.is_done = true;
+    batch.changed.notify_all();
+    gathering_->changed.notify_one();
+  }
+
+  LoadedGpu gpu_;
   std::mutex mutex_;
-  std::condition_variable finished_;
+  std::vector<std::unique_ptr<Conveyor>> idle_;
   std::size_t members_ = 0;
-  std::vector<const TileLaunch*> waiting_;
-  std::uint64_t round_ = 0;
-  double seconds_ = 0;
+  std::shared_ptr<Batch> gathering_ = std::make_shared<Batch>();
   std::exception_ptr failure_;
 };
 

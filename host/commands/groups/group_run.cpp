@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "host/backends/selection.hpp"
+#include "host/commands/cpu_in_reserve.hpp"
 #include "host/commands/sample.hpp"
 #include "host/emit/model_source.hpp"
 #include "host/problem/checks.hpp"
@@ -108,9 +109,15 @@ class GroupRun {
     shared.source = emit::write_shared_model(shared, loops_);
     const double fitting =
         std::clamp(available_memory() / 4 / group_bytes_, 1.0, as_double(mine_.size()));
-    auto tilings =
-        backends::compile_for_groups(shared, problem::hardware_of(options_),
-                                     static_cast<std::int64_t>(fitting), result_.warnings);
+    backends::Hardware hardware = problem::hardware_of(options_);
+    backends::Demand demand = problem::demand_of(options_);
+    demand.runs = as_double(mine_.size());
+    const backends::Prediction prediction = predict(shared, demand, hardware);
+    hardware.backend = prediction.backend;
+    result_.warnings.insert(result_.warnings.end(), prediction.warnings.begin(),
+                            prediction.warnings.end());
+    auto tilings = backends::compile_for_groups(
+        shared, hardware, static_cast<std::int64_t>(fitting), result_.warnings);
     result_.run.backend = backends::name_of(tilings[0].backend);
     result_.run.device = tilings[0].device;
     result_.run.precision = backends::name_of(tilings[0].precision);
@@ -169,6 +176,7 @@ class GroupRun {
       return std::ranges::count(shared_warnings_, warning) > 0;
     });
     compiled.warnings = std::move(warnings);
+    compiled.problem.prediction.backend = tiling.backend;
     compiled.kernel = make_tiled_kernel(compiled.problem.plan, tiling);
     SampleResult fitted = run_sampler(compiled, options);
     GroupResult& group = result_.groups[number];
@@ -207,7 +215,9 @@ class GroupRun {
 }  // namespace
 
 GroupsResult fit_groups(const Options& options, const std::string& column, GroupShare share) {
-  return GroupRun(options, column, share).execute();
+  return with_cpu_in_reserve(options, nullptr, [&](const Options& chosen) {
+    return GroupRun(chosen, column, share).execute();
+  });
 }
 
 }  // namespace manywalk::commands

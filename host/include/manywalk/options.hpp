@@ -80,6 +80,7 @@ struct Options {
   std::map<std::string, Array> arrays;  // more data; they come after `data` and before `set`
 
   Engine engine = Engine::automatic;  // it changes the speed, and never the draws
+  std::optional<int> team;            // GPU threads that share each chain
 };
 
 /// One problem for `validate`: a Beta prior and a binomial count.

@@ -234,6 +234,7 @@ struct Explanation {
   std::vector<std::string> warnings;
   std::string source;
   std::string engine;
+  std::vector<std::string> prediction;
 };
 
 struct Device {

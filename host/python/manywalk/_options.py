@@ -44,6 +44,7 @@ class SamplerOptions(SummaryOptions, total=False):
     engine: Literal["auto", "interpreted", "compiled"] | None
     device: int | Sequence[int] | None
     block_size: int | None
+    team: int | None
     slice: int | None
     output: "File | Sequence[File] | None"
     coda: "File | None"
@@ -95,7 +96,7 @@ def _starts(value: Any) -> list[str]:
 
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(["chains", "warmup", "draws", "thin", "keep", "seed"], _whole),
-    **dict.fromkeys(["threads", "block_size", "slice"], _whole),
+    **dict.fromkeys(["threads", "block_size", "team", "slice"], _whole),
     **dict.fromkeys(["ess", "max_seconds", "target_acceptance", "hdi"], float),
     **dict.fromkeys(["report", "coda"], os.fspath),
     "output": _each(os.fspath),

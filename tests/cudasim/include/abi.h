@@ -63,6 +63,7 @@ struct Services {
   u64 (*warp)(WarpOp, u32 mask, u64 value, u32 source_lane, u32 line);
   u32 (*active_mask)(u32 line);
   u64 (*clock)();
+  void (*access)(const u8* bytes, u32 size, bool writes, u32 line);
   // The functions that PTX declares .extern; arguments as for a DeviceFunction.
   void (*call_vprintf)(u8** args);
   void (*call_assertfail)(u8** args);
@@ -71,7 +72,7 @@ struct Services {
 };
 
 struct Counters {
-  u64 instructions, global_loaded, global_stored;
+  u64 global_loaded, global_stored;
 };
 
 // One kernel launch.
@@ -84,6 +85,7 @@ struct Grid {
   u32 shared_bytes, dynamic_shared_bytes, local_bytes;
   u32 ntid[3], nctaid[3], ctaid[3];
   u32 sm_count;
+  bool finds_races;
   Counters counters;
   const Services* services;
 
@@ -95,6 +97,7 @@ struct Thread {
   u32 index;      // within the block
   u32 local_top;  // bytes of local memory in use
   u8* local;
+  u64 instructions;
 };
 
 // args[0] is the buffer of the return value, args[1...] those of the parameters.

@@ -100,9 +100,9 @@ int attribute_of(const cudaDeviceProp& p, cudaDeviceAttr attribute) {
     ATTRIBUTE(ClusterLaunch, p.clusterLaunch);
     ATTRIBUTE(ClockRate, 1410000);
     ATTRIBUTE(MemoryClockRate, 1215000);
-    ATTRIBUTE(SingleToDoublePrecisionPerfRatio, 2);
+    ATTRIBUTE(SingleToDoublePrecisionPerfRatio, settings().double_ratio);
     ATTRIBUTE(GpuOverlap, 1);
-    ATTRIBUTE(KernelExecTimeout, 0);
+    ATTRIBUTE(KernelExecTimeout, settings().watchdog_ms != 0);
     ATTRIBUTE(ComputeMode, cudaComputeModeDefault);
     default: stop(format("unsupported attribute %d in cudaDeviceGetAttribute", attribute));
   }
@@ -163,7 +163,11 @@ cudaError_t cudaRuntimeGetVersion(int* version) {
   return cudaSuccess;
 }
 
-cudaError_t cudaDriverGetVersion(int* version) { return cudaRuntimeGetVersion(version); }
+cudaError_t cudaDriverGetVersion(int* version) {
+  if (!version) return record_error(__func__, {cudaErrorInvalidValue});
+  *version = settings().driver;
+  return cudaSuccess;
+}
 
 cudaError_t cudaDeviceSynchronize() {
   return api(__func__, [] { synchronize_device(current_device()); });

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <map>
 
+#include "stats.h"
 #include "stream.h"
 
 namespace cudasim {
@@ -10,6 +11,11 @@ namespace {
 
 constexpr int kHighestPriority = -5;
 using Clock = std::chrono::steady_clock;
+
+Clock::time_point device_time() {
+  if (!settings().thread_mhz) return Clock::now();
+  return Clock::time_point(std::chrono::nanoseconds((s64)(global<Stats>().played_seconds * 1e9)));
+}
 
 struct TimedEvent {
   int device;
@@ -151,7 +157,7 @@ cudaError_t cudaEventRecord(cudaEvent_t handle, cudaStream_t stream_handle) {
       throw Error{cudaErrorInvalidResourceHandle,
                   "the event and the stream are on different devices"};
     event.time.reset(new Clock::time_point);
-    enqueue(stream, [time = event.time] { *time = Clock::now(); });
+    enqueue(stream, [time = event.time] { *time = device_time(); });
     event.mark = {stream, stream->submitted()};
   });
 }

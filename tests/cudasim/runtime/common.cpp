@@ -34,6 +34,14 @@ const Settings* read_settings() {
   s->fail_malloc = number_from_environment("CUDASIM_FAIL_MALLOC", 0, 0, 1ull << 62);
   s->fail_launch = number_from_environment("CUDASIM_FAIL_LAUNCH", 0, 0, 1ull << 62);
   s->fail_kernel = number_from_environment("CUDASIM_FAIL_KERNEL", 0, 0, 1ull << 62);
+  s->driver = number_from_environment("CUDASIM_DRIVER", CUDART_VERSION, 0, 99999);
+  s->jit = number_from_environment("CUDASIM_JIT", 1, 0, 1);
+  s->double_ratio = number_from_environment("CUDASIM_DOUBLE_RATIO", 2, 1, 1024);
+  s->races = number_from_environment("CUDASIM_RACES", 0, 0, 1);
+  s->order = number_from_environment("CUDASIM_ORDER", 0, 0, 1ull << 62);
+  s->watchdog_ms = number_from_environment("CUDASIM_WATCHDOG_MS", 0, 0, 1ull << 40);
+  s->thread_mhz =
+      number_from_environment("CUDASIM_THREAD_MHZ", s->watchdog_ms ? 50 : 0, 0, 1 << 20);
   s->defer = number_from_environment("CUDASIM_DEFER", 1, 0, 1) &&
              !number_from_environment("CUDA_LAUNCH_BLOCKING", 0, 0, 1);
   s->recover_cubins = number_from_environment("CUDASIM_CUBIN", 1, 0, 1);

@@ -23,9 +23,9 @@ constexpr int kMaxDevices = 8;
 
 // The CUDASIM_* environment variables; see README.md.
 struct Settings {
-  int devices, sms, capability;
-  u64 memory_bytes, fail_malloc, fail_launch, fail_kernel;
-  bool defer, recover_cubins, quiet;
+  int devices, sms, capability, driver, double_ratio;
+  u64 memory_bytes, fail_malloc, fail_launch, fail_kernel, order, thread_mhz, watchdog_ms;
+  bool races, jit, defer, recover_cubins, quiet;
   std::string stats_file;
 };
 const Settings& settings();
@@ -78,6 +78,7 @@ template <class Body>
 cudaError_t query(const char* call, Body body) {
   const Lock lock(api_mutex());
   try {
+    require(settings().driver / 1000 >= CUDART_VERSION / 1000, cudaErrorInsufficientDriver);
     require(settings().devices > 0, cudaErrorNoDevice);
     body();
     return cudaSuccess;

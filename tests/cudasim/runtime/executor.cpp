@@ -4,9 +4,12 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
+#include <random>
 #include <utility>
 
 #include "fiber.h"
+#include "races.h"
 #include "stats.h"
 
 namespace cudasim {
@@ -46,6 +49,7 @@ class Executor {
   Launch& launch;
   Grid grid = {};
   Lane* current = nullptr;
+  u64 instructions = 0, longest_thread = 0;
 
   void suspend() { switch_fiber(&current->fiber, scheduler_); }
 
@@ -59,6 +63,9 @@ class Executor {
   void run_without_fibers();
   void run_block_with_fibers();
   void report_deadlock();
+  void note_access(const u8* bytes, u32 size, bool writes, u32 line);
+  std::vector<u64> order_of(u64 count);
+  u32 choose_lane(u32 ready);
 
   void exit_thread();
   void yield();
@@ -78,6 +85,8 @@ class Executor {
   Barrier barriers_[16];
   u32 alive_ = 0;
   void* scheduler_ = nullptr;
+  RaceFinder races_;
+  std::mt19937_64 shuffler_{settings().order + global<Stats>().launch_calls};
 };
 
 const Services Executor::kServices = {report_fault,
@@ -91,6 +100,9 @@ const Services Executor::kServices = {report_fault,
                                       },
                                       [](u32 line) { return active->active_mask(line); },
                                       [] { return u64(seconds_now() * 1e9); },
+                                      [](const u8* bytes, u32 size, bool writes, u32 line) {
+                                        active->note_access(bytes, size, writes, line);
+                                      },
                                       call_vprintf,
                                       call_assertfail,
                                       call_malloc,
@@ -109,6 +121,7 @@ Executor::Executor(Launch& launch) : launch(launch) {
   memcpy(grid.ntid, &block, sizeof grid.ntid);
   memcpy(grid.nctaid, &launch.grid, sizeof grid.nctaid);
   grid.sm_count = settings().sms;
+  grid.finds_races = settings().races;
   grid.services = &kServices;
 
   lanes_.resize(block.x * block.y * block.z);
@@ -121,7 +134,8 @@ Executor::Executor(Launch& launch) : launch(launch) {
     static_cast<Thread&>(lanes_[i]) = {{i % block.x, i / block.x % block.y, i / block.x / block.y},
                                        i,
                                        0,
-                                       (u8*)local_.data() + i * stride};
+                                       (u8*)local_.data() + i * stride,
+                                       0};
 
   const auto open_window = [&](Window which, u8* bytes, u64 readable, u64 writable) {
     const u64 base = grid.window(which);
@@ -145,16 +159,48 @@ void Executor::run() {
   active = nullptr;
 }
 
+std::vector<u64> Executor::order_of(u64 count) {
+  std::vector<u64> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  if (settings().order) std::shuffle(order.begin(), order.end(), shuffler_);
+  return order;
+}
+
+u32 Executor::choose_lane(u32 ready) {
+  const u32 later = settings().order ? ready & ~0u << shuffler_() % 32 : 0;
+  return __builtin_ctz(later ? later : ready);
+}
+
 template <class F>
 void Executor::for_each_block(F run_block) {
-  u32* id = grid.ctaid;
-  for (id[2] = 0; id[2] < grid.nctaid[2]; ++id[2])
-    for (id[1] = 0; id[1] < grid.nctaid[1]; ++id[1])
-      for (id[0] = 0; id[0] < grid.nctaid[0]; ++id[0]) {
-        memset(grid.shared, kPoison, grid.shared_bytes);
-        run_block();
-        if (sticky_error()) return;
-      }
+  const u64 width = grid.nctaid[0], height = grid.nctaid[1];
+  for (const u64 block : order_of(width * height * grid.nctaid[2])) {
+    grid.ctaid[0] = block % width;
+    grid.ctaid[1] = block / width % height;
+    grid.ctaid[2] = block / width / height;
+    memset(grid.shared, kPoison, grid.shared_bytes);
+    if (grid.finds_races) races_.begin_block(grid.shared, grid.shared_bytes);
+    run_block();
+    if (sticky_error()) return;
+    for (Lane& lane : lanes_) {
+      longest_thread = std::max(longest_thread, lane.instructions);
+      instructions += std::exchange(lane.instructions, 0);
+    }
+  }
+}
+
+void Executor::note_access(const u8* bytes, u32 size, bool writes, u32 line) {
+  if (u64(bytes - current->local) < grid.local_bytes) return;
+  const auto conflict = races_.note_access(bytes, size, writes, current->index, line);
+  if (!conflict) return;
+  fail_thread(
+      cudaErrorLaunchFailure,
+      format("data race: it %s what thread %u of %s block %s at line %u, with no barrier between",
+             writes ? "writes" : "reads", conflict->earlier.thread,
+             conflict->in_other_block ? "another" : "its", conflict->wrote ? "wrote" : "read",
+             conflict->earlier.line),
+      line);
+  abandon_kernel();
 }
 
 void Executor::enter(Lane& lane) {
@@ -171,9 +217,9 @@ void Executor::start(Lane& lane) {
 
 void Executor::run_without_fibers() {
   for_each_block([&] {
-    for (Lane& lane : lanes_) {
-      enter(lane);
-      start(lane);
+    for (const u64 index : order_of(lanes_.size())) {
+      enter(lanes_[index]);
+      start(lanes_[index]);
     }
   });
 }
@@ -190,14 +236,16 @@ void Executor::run_block_with_fibers() {
     });
   }
   // Each warp goes as far as it can before the next one moves at all.
+  std::vector<u64> warp_order = order_of(warps_.size());
   while (alive_) {
     bool progressed = false;
-    for (u32 w = 0; w < warps_.size(); ++w) {
+    if (settings().order) warp_order = order_of(warps_.size());
+    for (const u32 w : warp_order) {
       Warp& warp = warps_[w];
       warp.ready |= std::exchange(warp.yielded, 0);
       while (warp.ready || answer_active_mask(w)) {
-        enter(lanes_[32 * w + __builtin_ctz(warp.ready)]);
-        warp.ready &= warp.ready - 1;
+        enter(lanes_[32 * w + choose_lane(warp.ready)]);
+        warp.ready &= ~bit_of(*current);
         switch_fiber(&scheduler_, current->fiber);
         if (sticky_error()) return;
         progressed = true;
@@ -257,6 +305,7 @@ void Executor::release_if_complete(Barrier& barrier) {
     warps_[w].ready |= barrier.waiting[w];
     for_each_bit(barrier.waiting[w], [&](int k) { lanes_[32 * w + k].votes = barrier.votes; });
   }
+  races_.note_barrier();
   barrier = {};
 }
 
@@ -310,6 +359,7 @@ void Executor::complete_if_all_arrived(const Lane& lane) {
       for_each_bit(members,
                    [&](int j) { member.result |= u64(all[j].value == member.value) << j; });
   });
+  if (lane.op == kWarpSync) races_.note_warp_sync(lane.index / 32);
   warp.in_collective &= ~members;
   warp.ready |= members;
 }
@@ -350,10 +400,18 @@ void execute(Launch& launch) {
   stats.launches += 1;
   stats.threads += (u64)grid.x * grid.y * grid.z * block.x * block.y * block.z;
   stats.registers = launch.kernel->registers;
-  stats.counters.instructions += executor.grid.counters.instructions;
+  stats.instructions += executor.instructions;
+  stats.longest_thread += executor.longest_thread;
+  stats.longest_launch = std::max(stats.longest_launch, executor.longest_thread);
   stats.counters.global_loaded += executor.grid.counters.global_loaded;
   stats.counters.global_stored += executor.grid.counters.global_stored;
   stats.seconds += seconds_now() - start;
+  if (!settings().thread_mhz) return;
+  const double seconds = executor.longest_thread / (settings().thread_mhz * 1e6);
+  global<Stats>().played_seconds += seconds;
+  if (settings().watchdog_ms && seconds * 1e3 > settings().watchdog_ms && !sticky_error())
+    set_sticky_error(cudaErrorLaunchTimeout,
+                     format("the watchdog ended a launch of %.1f s", seconds));
 }
 
 const Launch& running_launch() { return Executor::active->launch; }

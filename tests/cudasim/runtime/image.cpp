@@ -26,7 +26,7 @@ struct [[gnu::packed]] FatbinHeader {
 };
 
 struct [[gnu::packed]] FatbinEntry {
-  static constexpr u16 kPtx = 1;
+  static constexpr u16 kPtx = 1, kCubin = 2;
   static constexpr u64 kLz4 = 0x2000, kZstd = 0x8000;
   u16 kind, version;
   u32 header_bytes;
@@ -62,6 +62,11 @@ std::string payload_of(const FatbinEntry& entry) {
   return text.c_str();
 }
 
+void require_jit() {
+  if (!settings().jit)
+    throw Error{cudaErrorUnsupportedPtxVersion, "there is only PTX, and CUDASIM_JIT=0"};
+}
+
 Ptx from_text(std::string text) {
   const size_t at = text.find(".target sm_");
   if (at == std::string::npos)
@@ -76,6 +81,7 @@ Ptx from_text(std::string text) {
 
 Ptx from_fatbin(const FatbinHeader& header) {
   const FatbinEntry* best = nullptr;
+  bool has_machine_code = false;
   const char* next = (const char*)&header + header.header_bytes;
   for (const char* end = next + header.payload_bytes; next < end;) {
     const auto& entry = *(const FatbinEntry*)next;
@@ -83,8 +89,12 @@ Ptx from_fatbin(const FatbinHeader& header) {
     if (entry.kind == entry.kPtx && (int)entry.architecture <= settings().capability &&
         (!best || entry.architecture > best->architecture))
       best = &entry;
+    has_machine_code |= entry.kind == entry.kCubin &&
+                        (int)entry.architecture <= settings().capability &&
+                        (int)entry.architecture / 10 == settings().capability / 10;
     next += entry.header_bytes + entry.payload_bytes;
   }
+  if (!has_machine_code) require_jit();
   if (!best)
     throw Error{
         cudaErrorNoKernelImageForDevice,
@@ -124,6 +134,7 @@ Ptx extract_ptx(const void* image) {
   if (magic == kWrapperMagic) return extract_ptx(((const FatbinWrapper*)image)->fatbin);
   if (magic == kFatbinMagic) return from_fatbin(*(const FatbinHeader*)image);
   if (memcmp(&magic, ELFMAG, SELFMAG) == 0) return from_cubin(image);
+  require_jit();
   return from_text((const char*)image);
 }
 

@@ -31,10 +31,11 @@ void write_stats(const Stats& stats, FILE* file) {
         file,
         "%s\n    \"%s\": {\n      \"name\": \"%s\",\n      \"launches\": %llu, \"threads\": %llu, "
         "\"instructions\": %llu, \"global_bytes_loaded\": %llu, \"global_bytes_stored\": %llu, "
-        "\"registers\": %d, \"cpu_ms\": %.0f\n    }",
-        separator, name.c_str(), demangle(name).c_str(), k.launches, k.threads,
-        k.counters.instructions, k.counters.global_loaded, k.counters.global_stored, k.registers,
-        k.seconds * 1e3);
+        "\"longest_thread\": %llu, \"longest_launch\": %llu, \"registers\": %d, \"cpu_ms\": %.0f\n "
+        "   }",
+        separator, name.c_str(), demangle(name).c_str(), k.launches, k.threads, k.instructions,
+        k.counters.global_loaded, k.counters.global_stored, k.longest_thread, k.longest_launch,
+        k.registers, k.seconds * 1e3);
     separator = ",";
   }
   fprintf(file, "\n  }\n}\n");
