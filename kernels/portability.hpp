@@ -24,6 +24,20 @@
 #define MANYWALK_SHARED_CODE MANYWALK_OUTLINE
 #endif
 
+// A GPU's kernel that is driven by tables calls such a function, which saves a third of its registers.
+#if defined(__CUDACC_RTC__) && defined(MANYWALK_TABLES)
+#define MANYWALK_TABLE_CODE MANYWALK_OUTLINE
+#else
+#define MANYWALK_TABLE_CODE MANYWALK_INLINE
+#endif
+
+// The registers of a function that is called come on top of those that hold a small model's chain.
+#if defined(__CUDACC_RTC__) && !defined(MANYWALK_TABLES)
+#define MANYWALK_RARE_CODE MANYWALK_INLINE
+#else
+#define MANYWALK_RARE_CODE MANYWALK_OUTLINE
+#endif
+
 namespace manywalk::kernel {
 
 using Word = unsigned int;
@@ -36,6 +50,16 @@ MANYWALK_INLINE double infinity() {
 #else
   return __builtin_huge_val();
 #endif
+}
+
+/// The same value. A GPU's compiler cannot see that, so what rare code derives from it is not computed
+/// ahead, to sit in registers while the chain moves.
+template <class T>
+MANYWALK_INLINE T recomputed(T value) {
+#ifdef __CUDACC_RTC__
+  asm volatile("" : "+l"(value));
+#endif
+  return value;
 }
 
 MANYWALK_INLINE double not_a_number() { return infinity() * 0.0; }

@@ -67,7 +67,7 @@ def rate_of(case: Case, model: Callable[[Any], None], dense_mass: bool, length: 
     for name in case.expected:
         array, _, index = name.rstrip("]").partition("[")
         cell = [int(each) - 1 for each in index.split(",") if each]
-        draws = np.asarray(samples[array])[(slice(None), *cell)][None]
+        draws = np.moveaxis(np.asarray(samples[array]), 0, -1)[tuple(cell)][None]
         answer[name] = Estimate(float(draws.mean()), float(arviz.mcse(draws).item()))
         sizes.append(float(arviz.ess(draws)))
     require_right(f"NUTS on {case.name}", answer, case.expected)

@@ -67,8 +67,20 @@ double seconds_on_cpu(const plan::Plan& plan, const Demand& demand, Precision pr
          (kCostsPerLaneSecond * lanes * cores);
 }
 
+struct Teamwork {
+  int threads = 1;
+  double speed_up = 1;
+};
+
+Teamwork choose_teamwork(const plan::Plan& plan, const Demand& demand) {
+  if (!plan.may_have_team || plan.shares_kernel) return {};
+  const plan::TeamGain gain(plan);
+  const int threads = demand.team.value_or(gain.best_team());
+  return {threads, threads == 1 ? 1 : gain.speed_up(threads)};
+}
+
 double seconds_on_gpus(const plan::Plan& plan, const Demand& demand, Precision precision,
-                       const std::vector<cuda::GpuDescription>& gpus) {
+                       Teamwork team, const std::vector<cuda::GpuDescription>& gpus) {
   double multiprocessors = 0;
   double costs_per_second = 0;
   for (const cuda::GpuDescription& gpu : gpus) {
@@ -77,11 +89,12 @@ double seconds_on_gpus(const plan::Plan& plan, const Demand& demand, Precision p
     multiprocessors += gpu.multiprocessors;
     costs_per_second += gpu.multiprocessors * kSingleUnits * kGpuHertz / cycles;
   }
-  const auto resident = static_cast<std::int64_t>(multiprocessors * kResidentThreads / demand.team);
+  const auto resident =
+      static_cast<std::int64_t>(multiprocessors * kResidentThreads / team.threads);
   const double chains = as_double(demand.chains.value_or(
-      demand.runs > 1 ? 32 : gpu_chains_for(demand.ess, demand.team, resident)));
+      demand.runs > 1 ? 32 : gpu_chains_for(demand.ess, team.threads, resident)));
   const double cost = chain_cost(guess_effort(plan), demand, chains);
-  const double longest = cost / (demand.team > 1 ? team_speed_up(plan, demand.team) : 1);
+  const double longest = cost / team.speed_up;
   const double cycles =
       kInstructionsPerCost *
       (plan.unrolled_cost < 4000 && demand.runs == 1 ? kCyclesInRegisters : kCyclesInMemory);
@@ -89,7 +102,7 @@ double seconds_on_gpus(const plan::Plan& plan, const Demand& demand, Precision p
       kLeastCompileSeconds + std::min(plan.unrolled_cost * 5, 40'000.0) / kCompiledBytesPerSecond;
   return kContextSeconds + compiling +
          std::max(longest * cycles / kGpuHertz,
-                  demand.runs * chains * longest * demand.team / costs_per_second);
+                  demand.runs * chains * longest * team.threads / costs_per_second);
 }
 
 std::vector<cuda::GpuDescription> chosen_gpus(const Hardware& hardware) {
@@ -114,11 +127,15 @@ Prediction predict(const plan::Plan& plan, const Demand& demand, const Hardware&
   const bool could_win = is_open && result.cpu_seconds > kContextSeconds + kLeastCompileSeconds;
   if (!could_win && !must_look && result.backend != Backend::cuda) return result;
   try {
+    std::optional<Teamwork> team;
+    if (result.backend == Backend::cuda)
+      result.team = team.emplace(choose_teamwork(plan, demand)).threads;
     const std::vector<cuda::GpuDescription> gpus = chosen_gpus(hardware);
+    if (!team) result.team = team.emplace(choose_teamwork(plan, demand)).threads;
     const double seconds =
-        result.gpu_seconds.emplace(seconds_on_gpus(plan, demand, hardware.precision, gpus));
+        result.gpu_seconds.emplace(seconds_on_gpus(plan, demand, hardware.precision, *team, gpus));
     if (is_open && seconds < result.cpu_seconds) result.backend = Backend::cuda;
-    const double in_single = seconds_on_gpus(plan, demand, Precision::single, gpus);
+    const double in_single = seconds_on_gpus(plan, demand, Precision::single, *team, gpus);
     const double as_chosen = result.backend == Backend::cuda ? seconds : result.cpu_seconds;
     if ((is_open || result.backend == Backend::cuda) && seconds > 2 * in_single &&
         as_chosen > std::max(kLongEnoughForAdvice, 2 * in_single)) {

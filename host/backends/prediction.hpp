@@ -14,13 +14,14 @@ struct Demand {
   std::optional<std::int64_t> chains;
   std::optional<std::int64_t> warmup;
   std::optional<std::int64_t> iterations;  // after warm-up
-  double runs = 1;  // side by side: the groups of --by, or the cells of a sweep
-  int team = 1;
+  std::optional<int> team;
+  double runs = 1;  // side by side: the groups of --by
 };
 
 struct Prediction {
   Backend backend = Backend::cpu;  // never automatic
   double cpu_seconds = 0;
+  int team = 1;  // on a GPU
   std::optional<double> gpu_seconds;
   std::string no_gpu;  // why not, if one was looked for
   std::vector<std::string> warnings;

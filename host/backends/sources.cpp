@@ -87,6 +87,7 @@ Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precis
   }
   if (plan.user) includes.insert(includes.end(), {"manywalk/model.hpp", kUserHeader});
   std::string main;
+  if (backend == Backend::cuda && !plan.is_unrolled) main += "#define MANYWALK_TABLES\n";
   if (plan.team > 1) main += fmt::format("#define MANYWALK_TEAM {}\n", plan.team);
   if (backend == Backend::cuda && has_constant_tables(plan)) {
     main += fmt::format(

@@ -45,7 +45,6 @@ Options large_trial(int sites) {
       options.arrays["year"].values.push_back(year);
     }
   }
-  for (auto& [name, array] : options.arrays) array.shape = {std::ssize(array.values)};
   return options;
 }
 

@@ -14,6 +14,7 @@
 #include "host/plan/rewrites/squares.hpp"
 #include "host/plan/rewrites/sum_out.hpp"
 #include "host/plan/team/pieces.hpp"
+#include "host/plan/team/recurrences.hpp"
 #include "host/plan/team/waves.hpp"
 #include "host/support/text.hpp"
 
@@ -298,7 +299,12 @@ Plan make_plan(const graph::Graph& graph, const PlanOptions& options) {
 void form_team(Plan& plan, int threads) {
   plan.team = threads;
   if (threads == 1) return;
-  const Roots roots = cut_into_pieces(plan.target, plan.statements, plan.roots);
+  Roots roots = shorten_recurrences(plan.target, plan.roots);
+  if (roots.outputs != plan.roots.outputs) {
+    Dependencies uncut(*plan.target.pool, roots.factors);
+    plan.statements = choose_statements(plan, roots, uncut);
+  }
+  roots = cut_into_pieces(plan.target, plan.statements, roots);
   Dependencies density(*plan.target.pool, roots.factors);
   place_statements(plan, roots, density);
 }

@@ -61,7 +61,8 @@ backends::Hardware hardware_of(const Options& options) {
 
 backends::Demand demand_of(const Options& options) {
   return {options.ess, options.chains, options.warmup,
-          options.draws ? std::optional(*options.draws * options.thin.value_or(1)) : std::nullopt};
+          options.draws ? std::optional(*options.draws * options.thin.value_or(1)) : std::nullopt,
+          options.team};
 }
 
 Options without_files(Options options) {

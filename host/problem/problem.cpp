@@ -8,7 +8,6 @@
 
 #include "host/emit/emit.hpp"
 #include "host/graph/selection.hpp"
-#include "host/plan/team/team_size.hpp"
 #include "host/problem/checks.hpp"
 #include "host/problem/step_grid.hpp"
 #include "host/support/text.hpp"
@@ -119,7 +118,6 @@ plan::PlanOptions plan_options(const Model& model, const Options& options, Purpo
 void place(Problem& problem, const Options& options, Purpose purpose) {
   plan::Plan& plan = problem.plan;
   backends::Demand demand = demand_of(options);
-  if (plan.may_have_team) demand.team = options.team ? *options.team : choose_team(plan);
   if (purpose == Purpose::sweep) {
     double cells = problem.axes.empty() ? 25 : 1;
     for (const SweepAxis& axis : problem.axes) cells *= as_double(axis.values.size());
@@ -129,7 +127,7 @@ void place(Problem& problem, const Options& options, Purpose purpose) {
   }
   problem.prediction = predict(plan, demand, hardware_of(options), purpose == Purpose::explain);
   const bool is_on_gpu = problem.prediction.backend == Backend::cuda;
-  if (is_on_gpu) form_team(plan, demand.team);
+  if (is_on_gpu) form_team(plan, problem.prediction.team);
   emit::emit_plan(plan, {is_on_gpu ? emit::kMostUnrolledOnGpu : emit::kMostUnrolledOnCpu});
 }
 

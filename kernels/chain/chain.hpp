@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/chain/independent_moves.hpp"
-#include "kernels/chain/tallies.hpp"
+#include "kernels/chain/recorder.hpp"
 
 namespace manywalk::kernel {
 
@@ -64,8 +64,7 @@ class ChainRunner {
   }
 
  private:
-  // Simulated nodes have a stream of their own, so what is monitored does not change the walk.
-  static constexpr Counter kSimulationCalls = Counter{1} << 61;
+  using Draws = Recorder<Real, Generator, Model>;
 
   MANYWALK_INLINE ChainRunner(const Launch& launch, const Place<Real>& place, Slots& slots,
                               Source& noise)
@@ -78,184 +77,68 @@ class ChainRunner {
                place.tuning,
                static_cast<const ScalarOf<Real>*>(launch.tuning),
                launch.slice.adapts != 0,
-               static_cast<Word>(launch.slice.first_iteration)},
-        flushed_(static_cast<int>(launch.slice.flushed - launch.slice.drawn)) {}
+               static_cast<Word>(launch.slice.first_iteration)} {}
 
-  // A slice is short, so its countdowns need only half the registers that a run's would.
-  MANYWALK_INLINE static int countdown(Index iterations) {
-    constexpr Index kBeyondAnySlice = 1 << 30;
-    return static_cast<int>(iterations < kBeyondAnySlice ? iterations : kBeyondAnySlice);
+  [[nodiscard]] MANYWALK_INLINE int done() const {
+    return static_cast<int>(chain_.iteration - static_cast<Word>(launch_.slice.first_iteration));
   }
 
   // The innermost loop runs up to the next event that touches a GPU's global memory.
   MANYWALK_INLINE void advance() {
     const Slice& slice = launch_.slice;
     if (slice.refreshes != 0) model_.refresh(chain_);
-    if (slice.begins_draws != 0) begin_draws();
-    int until_store = place_.chain < launch_.stored_chains ? countdown(slice.until_store) : -1;
-    int until_flush = countdown(slice.until_flush);
-    int stored = 0;
-    int until_draw = static_cast<int>(slice.until_draw);
-    int left = countdown(slice.iterations);
-    do {
-      int stretch = left < until_flush ? left : until_flush;
-      if (until_store > 0 && until_store < stretch) stretch = until_store;
-      left -= stretch;
-      until_store -= stretch;
-      until_flush -= stretch;
-      for (int i = stretch; i > 0; --i) {
+    if (slice.begins_draws != 0) Draws::begin_draws(launch_, model_, chain_, place_.chain);
+    int until_draw = within_slice(slice.until_draw);
+    for (bool is_start = true;; is_start = false) {
+      const Launch& launch = *recomputed(&launch_);
+      const int end = Draws::end_stretch(launch, Model(launch), chain_.slots, number(), tallies(), done(), is_start);
+      if (end == done() && !is_start) return;
+      while (done() < end) {
 #ifdef __CUDACC_RTC__
         if constexpr (Model::kTiny) {
-          if (slice.thin == 1 && !chain_.adapts && !chain_.noise.has_spare &&
-              (i = draw_in_pairs(i)) == 0)
-            break;
+          if (slice.thin == 1 && !chain_.adapts && !chain_.noise.has_spare) draw_in_pairs(end);
+          if (done() == end) break;
         }
 #endif
         model_.iterate(chain_);
         ++chain_.iteration;
         if (--until_draw == 0) {
-          until_draw = static_cast<int>(slice.thin);
-          observe();
+          const Launch& again = Model::kUnrolled ? launch_ : *recomputed(&launch_);
+          until_draw = within_slice(again.slice.thin);
+          Draws::observe(again, Model(again), chain_, place_.chain, done());
         }
       }
-      if (until_store == 0) {
-        until_store = countdown(slice.store_period);
-        store(stored++);
-      }
-      const bool ends_batch = until_flush == 0;
-      if (ends_batch) until_flush = countdown(slice.batch * slice.thin);
-      if (ends_batch || (left == 0 && slice.ends_segment != 0)) flush(ends_batch);
-    } while (left > 0);
+    }
   }
 
   /// Two iterations use up their noise, and with nothing to adapt or thin they need no bookkeeping,
-  /// which is a sixth of a tiny model's instructions. Returns the iterations that are left.
-  MANYWALK_INLINE int draw_in_pairs(int iterations) {
-    for (int pairs = iterations / 2; pairs > 0; --pairs) {
+  /// which is a sixth of a tiny model's instructions.
+  MANYWALK_INLINE void draw_in_pairs(int end) {
+    for (int pairs = (end - done()) / 2; pairs > 0; --pairs) {
       chain_.adapts = chain_.noise.has_spare = false;
       for_each(Fixed<2>{}, [&](int /*half*/) MANYWALK_LAMBDA {
         model_.iterate(chain_);
-        observe();
+        ++chain_.iteration;
+        Draws::observe(launch_, model_, chain_, place_.chain, done());
       });
     }
-    return iterations % 2;
   }
 
-  [[nodiscard]] MANYWALK_INLINE bool tracks_jumps() const {
-    constexpr int kTrait = Model::kTracksJumps;
-    return (kTrait == kAsLaunched ? launch_.layout.tracks_jumps : kTrait) != 0;
-  }
-
-  MANYWALK_INLINE Real& partial(int monitor, int which) {
-    return chain_.slots[model_.layout.first_partial +
-                        monitor * partials_per_monitor(tracks_jumps()) + which];
-  }
-
-  MANYWALK_INLINE Real monitored(int monitor) { return chain_.slots[model_.monitor(monitor)]; }
-
-  MANYWALK_INLINE void record() {
-    const auto inputs = model_.layout.inputs;
-    if constexpr (Model::kSimulates) {
-      Generator generator(
-          launch_.seed, launch_.first_chain + place_.chain,
-          kSimulationCalls + static_cast<Counter>(launch_.slice.drawn + drawn_) * (inputs / 4));
-      share_fours<Team>(inputs, 0, generator, [&](int i, Generator& own) MANYWALK_LAMBDA {
-        Four<Real> u = own.next();
-        if (i >= model_.layout.uniform_inputs) u = normals_from(u);
-        const int slot = model_.layout.first_input + i;
-        chain_.slots[slot] = u.a;
-        chain_.slots[slot + 1] = u.b;
-        chain_.slots[slot + 2] = u.c;
-        chain_.slots[slot + 3] = u.d;
-      });
-    }
-    model_.record(chain_);
-  }
-
-  MANYWALK_INLINE void restart_sums(int monitor) {
-    const Real x = monitored(monitor);
-    partial(monitor, kShift) = select(abs(x) < filled<Real>(infinity()), x, Real(0));
-    partial(monitor, kShiftedSum) = partial(monitor, kShiftedSquares) = Real(0);
-    if (tracks_jumps()) {
-      partial(monitor, kPrevious) = x;
-      partial(monitor, kSquaredJumps) = Real(0);
-    }
-  }
-
-  MANYWALK_INLINE void begin_draws() {
-    record();
-    Team::share(model_.layout.monitors,
-                [&](int monitor) MANYWALK_LAMBDA { restart_sums(monitor); });
-  }
-
-  MANYWALK_INLINE void observe() {
-    ++drawn_;
-    record();
-    Team::share(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
-      const Real x = monitored(monitor);
-      const Real deviation = x - partial(monitor, kShift);
-      partial(monitor, kShiftedSum) += deviation;
-      add_product(partial(monitor, kShiftedSquares), deviation, deviation);
-      if (tracks_jumps()) {
-        const Real jump = x - partial(monitor, kPrevious);
-        partial(monitor, kSquaredJumps) += jump * jump;
-        partial(monitor, kPrevious) = x;
-      }
-    });
-  }
-
-  MANYWALK_INLINE void store(Index draw) {
-    const Index room = launch_.stored_chains - place_.chain;
-    Team::share(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
-      const Real x = monitored(monitor);
-      auto* target = static_cast<ScalarOf<Real>*>(launch_.draws) + place_.chain +
-                     draw_offset(draw, monitor, model_.layout.monitors, launch_.stored_chains);
-#ifdef __CUDACC_RTC__
-      if (room > 0) *target = x;
-#else
-      if (room >= LaneTraits<Real>::kWidth) {
-        __builtin_memcpy(target, &x, sizeof(x));
-      } else {
-        __builtin_memcpy(target, &x, room * sizeof(*target));
-      }
-#endif
-    });
-  }
-
-  MANYWALK_INLINE void flush(bool ends_batch) {
-    if (drawn_ == flushed_) return;
-    const Slice& slice = launch_.slice;
-    const auto fresh = static_cast<double>(drawn_ - flushed_);
-    const auto earlier = static_cast<double>(slice.drawn + flushed_ - slice.segment_start);
-    const Index batches =
-        ends_batch && launch_.levels > 0 ? (slice.drawn + drawn_) / slice.batch : 0;
-    Team::share(model_.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
-      const int row =
-          kFirstAcceptedTally + model_.layout.moves + monitor * tallies_per_monitor(launch_.levels);
-      const Rows<Tally<Real>> tallies = place_.tallies.from(row);
-      const ShiftedSums<Real> sums{partial(monitor, kShift), partial(monitor, kShiftedSum),
-                                   partial(monitor, kShiftedSquares)};
-      merge_sums(tallies, sums, fresh, earlier, launch_.levels, slice.batch, batches);
-      if (tracks_jumps()) {
-        if (launch_.levels > 0) tallies[kJumps].add(partial(monitor, kSquaredJumps));
-      }
-      restart_sums(monitor);
-    });
-    flushed_ = drawn_;
-  }
+  [[nodiscard]] MANYWALK_INLINE Index number() const { return recomputed(place_.chain); }
+  [[nodiscard]] MANYWALK_INLINE Rows<Tally<Real>> tallies() const { return {recomputed(place_.tallies.first)}; }
 
   MANYWALK_INLINE void suspend() {
     Team::share(model_.layout.moves, [&](int move) MANYWALK_LAMBDA {
       Real& count = chain_.slots[model_.layout.first_accepted + move];
-      place_.tallies[kFirstAcceptedTally + move].add(count);
+      tallies()[kFirstAcceptedTally + move].add(count);
       count = Real(0);
     });
     chain_.slots.save(place_.memory);
     Team::once([&]() MANYWALK_LAMBDA {
-      place_.tallies[kCalls].lanes[0] = static_cast<double>(chain_.noise.generator.calls());
-      place_.tallies[kHasSpare].lanes[0] = chain_.noise.has_spare ? 1 : 0;
-      place_.tallies[kSpareStep].set(chain_.noise.spare.step);
-      place_.tallies[kSpareLogUniform].set(chain_.noise.spare.log_uniform);
+      tallies()[kCalls].lanes[0] = static_cast<double>(chain_.noise.generator.calls());
+      tallies()[kHasSpare].lanes[0] = chain_.noise.has_spare ? 1 : 0;
+      tallies()[kSpareStep].set(chain_.noise.spare.step);
+      tallies()[kSpareLogUniform].set(chain_.noise.spare.log_uniform);
     });
   }
 
@@ -263,8 +146,7 @@ class ChainRunner {
   const Place<Real>& place_;
   Model model_;
   ChainState<Real, Slots, Source, Team> chain_;
-  int drawn_ = 0;  // these two count from the start of the slice
-  int flushed_;
+
 };
 
 }  // namespace manywalk::kernel

@@ -41,7 +41,7 @@ MANYWALK_INLINE Real propose_from_fit(Chain& chain, const Move& move, Count coun
 /// Replaces the point by a draw from the table's mixture, and returns the Hastings term. `scratch`
 /// holds a copy of the point, and then `count` normals.
 template <class Real, int kStride>
-MANYWALK_OUTLINE Real jump_between_modes(Rows<Real, kStride> point, Rows<Real, kStride> scratch,
+MANYWALK_RARE_CODE Real jump_between_modes(Rows<Real, kStride> point, Rows<Real, kStride> scratch,
                                          int count, const ScalarOf<Real>* table, Real chi_uniforms,
                                          Real selector) {
   const int size = kModeCentre + count + count * (count + 1) / 2;

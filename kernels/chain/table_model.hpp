@@ -45,6 +45,7 @@ class TableModel : public Shapes {
         const Span moves = is_whole ? at<Span>(header().stages.offset)[stage] : part_.moves;
         const auto* entry = at<TableMove>(moves.offset);
         for (int left = moves.count; left > 0;) {
+          chain.slots.first = recomputed(chain.slots.first);
           const int made = apply_next(chain, entry);
           entry += made;
           left -= made;

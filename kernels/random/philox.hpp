@@ -47,7 +47,7 @@ MANYWALK_INLINE Four<T> uniforms_from_words(const Four<Word>& words) {
           uniform_from_word<T>(words.c), uniform_from_word<T>(words.d)};
 }
 
-/// One chain's stream. Every generator has this constructor, `next` and `calls`.
+/// One chain's stream. Every generator has this constructor, `next`, `skip_calls` and `calls`.
 template <class Real>
 class ScalarGenerator {
  public:
@@ -58,6 +58,7 @@ class ScalarGenerator {
     return uniforms_from_words<Real>(philox(seed_, chain_, calls_++));
   }
 
+  MANYWALK_INLINE void skip_calls(int count) { calls_ += count; }
   [[nodiscard]] MANYWALK_INLINE Counter calls() const { return calls_; }
 
  private:

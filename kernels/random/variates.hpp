@@ -31,6 +31,31 @@ struct Noise {
   Real log_uniform;  // the log ratio must exceed it
 };
 
+/// The variates of the generator's next call. It is passed by value, so that it stays in registers.
+template <class Real, class Generator>
+MANYWALK_TABLE_CODE Four<Real> uniforms_of(Generator generator) {
+  return generator.next();
+}
+
+template <class Real, class Generator>
+MANYWALK_TABLE_CODE Four<Real> normals_of(Generator generator) {
+  return normals_from(generator.next());
+}
+
+template <class Real>
+MANYWALK_INLINE Real centred(const Real& u) {
+  return Real(2) * u - Real(1);
+}
+
+/// Two steps, and then their log uniforms.
+template <class Real, class Generator>
+MANYWALK_TABLE_CODE Four<Real> noises_of(Generator generator, bool is_uniform) {
+  const Four<Real> u = generator.next();
+  Four<Real> noises{centred(u.a), centred(u.b), log(u.c), log(u.d)};
+  if (!is_uniform) normal_pair(u.a, u.b, noises.a, noises.b);
+  return noises;
+}
+
 /// Four words serve two updates, so every other `next` hands out the noise kept by the one before.
 template <class Real, class Generator, int kUniformSteps>
 struct NoiseSource {
@@ -59,9 +84,8 @@ struct NoiseSource {
 
   MANYWALK_INLINE void skip_calls(int count) { generator.skip_calls(count); }
 
-  MANYWALK_SHARED_CODE Four<Real> four_uniforms() { return generator.next(); }
-
-  MANYWALK_SHARED_CODE Four<Real> four_normals() { return normals_from(four_uniforms()); }
+  MANYWALK_SHARED_CODE Four<Real> four_uniforms() { return uniforms_of<Real>(take_call()); }
+  MANYWALK_SHARED_CODE Four<Real> four_normals() { return normals_of<Real>(take_call()); }
 
   MANYWALK_INLINE Four<Real> four_steps() {
     if (!is_uniform()) return four_normals();
@@ -69,20 +93,16 @@ struct NoiseSource {
     return {centred(u.a), centred(u.b), centred(u.c), centred(u.d)};
   }
 
-  MANYWALK_INLINE static Real centred(const Real& u) { return Real(2) * u - Real(1); }
-
   MANYWALK_SHARED_CODE Noise<Real> refill() {
-    const Four<Real> u = generator.next();
-    Noise<Real> noise;
-    if (is_uniform()) {
-      noise.step = centred(u.a);
-      spare.step = centred(u.b);
-    } else {
-      normal_pair(u.a, u.b, noise.step, spare.step);
-    }
-    noise.log_uniform = log(u.c);
-    spare.log_uniform = log(u.d);
-    return noise;
+    const Four<Real> noises = noises_of<Real>(take_call(), is_uniform());
+    spare = {noises.b, noises.d};
+    return {noises.a, noises.c};
+  }
+
+  MANYWALK_INLINE Generator take_call() {
+    const Generator now = generator;
+    generator.skip_calls(1);
+    return now;
   }
 };
 

@@ -20,6 +20,7 @@ class VectorGenerator<Pack<T, I...>> {
 
   MANYWALK_INLINE Four<Real> next() { return uniforms(seed_, first_chain_, calls_++); }
 
+  MANYWALK_INLINE void skip_calls(int count) { calls_ += count; }
   [[nodiscard]] MANYWALK_INLINE Counter calls() const { return calls_; }
 
   /// `uniform_from_word` for each chain. A vector of floats takes its even chains from `even` and

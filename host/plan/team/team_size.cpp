@@ -1,6 +1,7 @@
 #include "host/plan/team/team_size.hpp"
 
 #include "host/plan/team/pieces.hpp"
+#include "host/plan/team/recurrences.hpp"
 
 namespace manywalk::plan {
 namespace {
@@ -30,22 +31,28 @@ double longest_share(const Plan& plan, std::span<const int> slots, int threads) 
   return longest;
 }
 
-double team_speed_up(const Plan& plan, int threads) {
-  std::vector<int> slots = plan.flight_stages.slots[1];
-  for (int slot = 0; plan.flight.positions.empty() && slot < std::ssize(plan.statements.list);
-       ++slot) {
-    if (plan.statements.list[slot].is_live) slots.push_back(plan.statements.first_slot + slot);
+TeamGain::TeamGain(const Plan& plan) : plan_(plan), slots_(plan.flight_stages.slots[1]) {
+  if (!plan.flight.positions.empty()) {
+    depth_left_ = depth_left_by_shortening(*plan.target.pool, plan.roots);
+    return;
   }
-  return (longest_share(plan, slots, 1) + kDecisionCost) /
-         (longest_share(plan, slots, threads) + kDecisionCost);
+  for (int i = 0; i < std::ssize(plan.statements.list) && plan.statements.list[i].is_live; ++i)
+    slots_.push_back(plan.statements.first_slot + i);
 }
 
-int choose_team(const Plan& plan) {
-  if (!plan.may_have_team || team_speed_up(plan, 64) < kLeastSpeedUp) return 1;
+double TeamGain::speed_up(int threads) const {
+  const double alone = longest_share(plan_, slots_, 1);
+  const double longest =
+      depth_left_ * longest_share(plan_, slots_, threads) + (1 - depth_left_) * alone / threads;
+  return (alone + kDecisionCost) / (longest + kDecisionCost);
+}
+
+int TeamGain::best_team() const {
+  if (speed_up(64) < kLeastSpeedUp) return 1;
   for (const int threads : {256, 128}) {
-    if (team_speed_up(plan, threads) >= kLeastBusyShare * threads) return threads;
+    if (speed_up(threads) >= kLeastBusyShare * threads) return threads;
   }
-  return team_speed_up(plan, 64) >= 1.25 * team_speed_up(plan, 32) ? 64 : 32;
+  return speed_up(64) >= 1.25 * speed_up(32) ? 64 : 32;
 }
 
 }  // namespace manywalk::plan

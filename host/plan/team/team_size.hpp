@@ -5,14 +5,24 @@
 
 namespace manywalk::plan {
 
-/// 1 if a thread for each chain is better. It depends on the plan alone, so that the order of sums,
-/// and with it the draws, does not change with the device.
-[[nodiscard]] int choose_team(const Plan& plan);
-
 /// The cost to the longest thread of computing these slots, once long statements are in pieces.
 [[nodiscard]] double longest_share(const Plan& plan, std::span<const int> slots, int threads);
 
-/// Of the work that takes most of a run: a gradient if there is one, and else the density.
-[[nodiscard]] double team_speed_up(const Plan& plan, int threads);
+/// Judged by the work that takes most of a run: a gradient if there is one, and else the density.
+class TeamGain {
+ public:
+  explicit TeamGain(const Plan& plan);
+
+  [[nodiscard]] double speed_up(int threads) const;
+
+  /// 1 if a thread for each chain is better. It depends on the plan alone, so that the order of
+  /// sums, and with it the draws, does not change with the device.
+  [[nodiscard]] int best_team() const;
+
+ private:
+  const Plan& plan_;
+  std::vector<int> slots_;
+  double depth_left_ = 1;
+};
 
 }  // namespace manywalk::plan
