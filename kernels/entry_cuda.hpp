@@ -6,18 +6,33 @@
 
 namespace manywalk::kernel::generated {
 
-extern "C" __global__ void manywalk_run(const __grid_constant__ Launch launch,
-                                        const __grid_constant__ InlineTables<Real> tables) {
-  const Index chain =
-      MANYWALK_TEAM > 1 ? blockIdx.x : static_cast<Index>(blockIdx.x) * blockDim.x + threadIdx.x;
-  if (chain >= launch.chains) return;
-  const auto number = static_cast<Counter>(chain);
-  Place<Real> place = place_of_tile<Real>(launch, number / kRowStride, number % kRowStride);
-  if constexpr (Model::kUnrolled) {
-    place.constants = tables.constants;
-    place.tuning = tables.tuning;
-  }
-  ChainRunner<Real, Generator, Model>::run(launch, place);
+// Volatile, so that it is read afresh.
+MANYWALK_INLINE Counter own_chain() {
+  Word block = 0;
+  Word thread = 0;
+  asm volatile("mov.u32 %0, %%ctaid.x;" : "=r"(block));
+  asm volatile("mov.u32 %0, %%tid.x;" : "=r"(thread));
+  return MANYWALK_TEAM > 1 ? block : Counter{block} * blockDim.x + thread;
+}
+
+#ifndef MANYWALK_REGISTERS
+#define MANYWALK_REGISTERS 255
+#endif
+
+extern "C" __global__ void __maxnreg__(MANYWALK_REGISTERS)
+    manywalk_run(const __grid_constant__ Launch launch,
+                 const __grid_constant__ InlineTables<Real> tables) {
+  if (own_chain() >= launch.chains) return;
+  const auto locate = [&] {
+    const Counter chain = own_chain();
+    Place<Real> place = place_of_tile<Real>(launch, chain / kRowStride, chain % kRowStride);
+    if constexpr (Model::kUnrolled) {
+      place.constants = tables.constants;
+      place.tuning = tables.tuning;
+    }
+    return place;
+  };
+  ChainRunner<Real, Generator, Model, decltype(locate)>::run(launch, locate);
 }
 
 }  // namespace manywalk::kernel::generated

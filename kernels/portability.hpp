@@ -24,7 +24,8 @@
 #define MANYWALK_SHARED_CODE MANYWALK_OUTLINE
 #endif
 
-// A GPU's kernel that is driven by tables calls such a function, which saves a third of its registers.
+// A GPU's kernel that is driven by tables calls such a function, which saves a third of its
+// registers.
 #if defined(__CUDACC_RTC__) && defined(MANYWALK_TABLES)
 #define MANYWALK_TABLE_CODE MANYWALK_OUTLINE
 #else
@@ -52,8 +53,8 @@ MANYWALK_INLINE double infinity() {
 #endif
 }
 
-/// The same value. A GPU's compiler cannot see that, so what rare code derives from it is not computed
-/// ahead, to sit in registers while the chain moves.
+/// The same value. A GPU's compiler cannot see that, so what rare code derives from it is not
+/// computed ahead, to sit in registers while the chain moves.
 template <class T>
 MANYWALK_INLINE T recomputed(T value) {
 #ifdef __CUDACC_RTC__

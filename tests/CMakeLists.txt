@@ -43,9 +43,10 @@ function(manywalk_test name label)
 endfunction()
 
 file(GLOB_RECURSE host_tests CONFIGURE_DEPENDS *_test.cpp)
-list(FILTER host_tests EXCLUDE REGEX "/(device|toolkit|peers)_test.cpp$")
+list(FILTER host_tests EXCLUDE REGEX "/(gpu/[a-z_]*|peers)_test.cpp$")
 manywalk_test(host_tests host ${host_tests})
-manywalk_test(gpu_tests gpu backends/gpu/device_test.cpp)
+manywalk_test(gpu_tests gpu backends/gpu/device_test.cpp backends/gpu/mishaps_test.cpp
+              backends/gpu/teams_test.cpp)
 manywalk_test(interop_tests interop output/peers_test.cpp)
 manywalk_test(toolkit_tests toolkit backends/gpu/toolkit_test.cpp)
 if(TARGET manywalk_cuda)
@@ -59,6 +60,11 @@ if(TARGET manywalk_cuda)
 endif()
 
 if(MANYWALK_PYTHON)
+  add_test(NAME docs/test_notebook.py WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+           COMMAND tests/on-gpu $<TARGET_FILE:manywalk> ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider
+                   tests/docs/test_notebook.py)
+  set_tests_properties(docs/test_notebook.py PROPERTIES LABELS gpu TIMEOUT 900 COST 100 ENVIRONMENT
+    "XDG_CACHE_HOME=${PROJECT_SOURCE_DIR}/build/test-cache;PYTHONPATH=${PROJECT_BINARY_DIR}/python;MANYWALK_PROGRAM=$<TARGET_FILE:manywalk>")
   foreach(file python/test_package.py docs/test_manual.py)
     add_test(NAME ${file} COMMAND ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider tests/${file}
              WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})

@@ -24,6 +24,7 @@ constexpr double kInstructionsPerCost = 3;
 constexpr double kCyclesInRegisters = 4;  // from one instruction of a thread to its next
 constexpr double kCyclesInMemory = 12;
 constexpr double kResidentThreads = 768;
+constexpr double kManyChains = 8192;
 
 /// In the plan's units of cost, for one chain.
 struct Effort {
@@ -75,7 +76,10 @@ struct Teamwork {
 Teamwork choose_teamwork(const plan::Plan& plan, const Demand& demand) {
   if (!plan.may_have_team || plan.shares_kernel) return {};
   const plan::TeamGain gain(plan);
-  const int threads = demand.team.value_or(gain.best_team());
+  // So many chains fill a device by themselves, and then a team's idle threads are a loss.
+  const bool are_many =
+      as_double(demand.chains.value_or(gpu_chains_for(demand.ess, 1, 1 << 30))) >= kManyChains;
+  const int threads = demand.team.value_or(are_many && !plan.is_dear() ? 1 : gain.best_team());
   return {threads, threads == 1 ? 1 : gain.speed_up(threads)};
 }
 

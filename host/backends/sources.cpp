@@ -14,6 +14,15 @@ namespace {
 // In coarse steps, so that a few more data need no new kernel.
 std::size_t room_for(std::size_t entries) { return (entries / 1024 + 1) * 1024; }
 
+// 64 registers let an Ampere multiprocessor hold half of its most threads, and 80 three eighths. A
+// kernel that holds more than a few slots in registers is faster with fewer threads than in memory.
+int register_goal(const plan::Plan& plan, Precision precision) {
+  constexpr int kFewSlots = 12;
+  if (plan.shares_kernel || plan.team > 1 || (plan.is_unrolled && plan.layout.lasting > kFewSlots))
+    return 0;
+  return precision == Precision::single ? 64 : 80;
+}
+
 }  // namespace
 
 bool has_constant_tables(const plan::Plan& plan) {
@@ -104,6 +113,7 @@ Sources kernel_sources(const plan::Plan& plan, Backend backend, Precision precis
       backend == Backend::cuda ? (plan.shares_kernel ? "cuda_groups" : "cuda") : "cpu");
   Sources sources = sources_around(std::move(main), plan.user);
   sources.is_table_driven = !plan.is_unrolled && !plan.user;
+  if (backend == Backend::cuda) sources.register_goal = register_goal(plan, precision);
   return sources;
 }
 

@@ -23,6 +23,8 @@ struct Sources {
   std::string user_name;         // what to call the user's header in messages
   bool is_table_driven = false;  // and wholly ours, so all that matters is inlined by force
 
+  int register_goal = 0;  // for a GPU's kernel that may well fit into so few
+
   /// The whole text, from which a cache key is made.
   [[nodiscard]] std::string concatenated() const;
 

@@ -25,8 +25,8 @@ struct ChainState {
   }
 
   /// For a move that one member of the team makes by itself.
-  MANYWALK_INLINE ChainState<Real, Slots, Source, Alone> alone_with(Source& own) const {
-    return {slots, own, constants, tuning, whole_tuning, adapts, iteration};
+  MANYWALK_INLINE ChainState<Real, Slots, Source, Alone> alone() const {
+    return {slots, noise, constants, tuning, whole_tuning, adapts, iteration};
   }
 };
 
@@ -38,11 +38,14 @@ struct Place {
   Rows<Tally<Real>> tallies;
   const ScalarOf<Real>* constants;
   const ScalarOf<Real>* tuning;
+
+  [[nodiscard]] MANYWALK_INLINE Place operator()() const { return *this; }
 };
 
+/// `Locate` gives the Place. A GPU works it out anew each time, rather than keep it in registers.
 /// `Model` is generated. It offers `layout`, `Slots`, `Team`, `refresh`, `iterate`, `record` and
 /// `monitor`.
-template <class Real, class Generator, class Model>
+template <class Real, class Generator, class Model, class Locate = Place<Real>>
 class ChainRunner {
  public:
   using Source = NoiseSource<Real, Generator, Model::kUniformSteps>;
@@ -51,14 +54,15 @@ class ChainRunner {
 
   // Slots and noise are separate objects: a call that takes the address of one must not keep the
   // other out of registers.
-  MANYWALK_INLINE static void run(const Launch& launch, const Place<Real>& place) {
+  MANYWALK_INLINE static void run(const Launch& launch, const Locate& locate) {
+    const Place<Real> place = locate();
     const auto calls = static_cast<Counter>(place.tallies[kCalls].lanes[0]);
     Source noise{Generator(launch.seed, launch.first_chain + place.chain, calls),
                  {place.tallies[kSpareStep].get(), place.tallies[kSpareLogUniform].get()},
                  place.tallies[kHasSpare].lanes[0] != 0,
                  launch.layout.uniform_steps != 0};
     Slots slots(place.memory);
-    ChainRunner runner(launch, place, slots, noise);
+    ChainRunner runner(launch, locate, place, slots, noise);
     runner.advance();
     runner.suspend();
   }
@@ -66,10 +70,18 @@ class ChainRunner {
  private:
   using Draws = Recorder<Real, Generator, Model>;
 
-  MANYWALK_INLINE ChainRunner(const Launch& launch, const Place<Real>& place, Slots& slots,
-                              Source& noise)
+  // Where iterations are long and registers are short, a stretch ends at each draw, which saves a
+  // count.
+#ifdef __CUDACC_RTC__
+  static constexpr bool kEndsAtDraws = !Model::kUnrolled;
+#else
+  static constexpr bool kEndsAtDraws = false;
+#endif
+
+  MANYWALK_INLINE ChainRunner(const Launch& launch, const Locate& locate, const Place<Real>& place,
+                              Slots& slots, Source& noise)
       : launch_(launch),
-        place_(place),
+        locate_(locate),
         model_(launch),
         chain_{slots,
                noise,
@@ -87,12 +99,10 @@ class ChainRunner {
   MANYWALK_INLINE void advance() {
     const Slice& slice = launch_.slice;
     if (slice.refreshes != 0) model_.refresh(chain_);
-    if (slice.begins_draws != 0) Draws::begin_draws(launch_, model_, chain_, place_.chain);
+    if (slice.begins_draws != 0) Draws::begin_draws(launch_, model_, chain_, locate_().chain);
     int until_draw = within_slice(slice.until_draw);
-    for (bool is_start = true;; is_start = false) {
-      const Launch& launch = *recomputed(&launch_);
-      const int end = Draws::end_stretch(launch, Model(launch), chain_.slots, number(), tallies(), done(), is_start);
-      if (end == done() && !is_start) return;
+    int end = Draws::next_event(launch_, locate_().chain, 0, kEndsAtDraws);
+    do {
       while (done() < end) {
 #ifdef __CUDACC_RTC__
         if constexpr (Model::kTiny) {
@@ -102,13 +112,18 @@ class ChainRunner {
 #endif
         model_.iterate(chain_);
         ++chain_.iteration;
-        if (--until_draw == 0) {
-          const Launch& again = Model::kUnrolled ? launch_ : *recomputed(&launch_);
-          until_draw = within_slice(again.slice.thin);
-          Draws::observe(again, Model(again), chain_, place_.chain, done());
+        if (!kEndsAtDraws && --until_draw == 0) {
+          until_draw = within_slice(slice.thin);
+          Draws::observe(launch_, model_, chain_, locate_().chain, done());
         }
       }
-    }
+      const Launch& launch = *recomputed(&launch_);
+      if (kEndsAtDraws && Draws::draws_of(launch.slice).is_due(done()))
+        Draws::observe(launch, Model(launch), chain_, locate_().chain, done());
+      const Place<Real> place = locate_();
+      Draws::end_stretch(launch, Model(launch), chain_.slots, place.chain, place.tallies, done());
+      end = Draws::next_event(launch, place.chain, done(), kEndsAtDraws);
+    } while (end > done());
   }
 
   /// Two iterations use up their noise, and with nothing to adapt or thin they need no bookkeeping,
@@ -119,34 +134,31 @@ class ChainRunner {
       for_each(Fixed<2>{}, [&](int /*half*/) MANYWALK_LAMBDA {
         model_.iterate(chain_);
         ++chain_.iteration;
-        Draws::observe(launch_, model_, chain_, place_.chain, done());
+        Draws::observe(launch_, model_, chain_, locate_().chain, done());
       });
     }
   }
 
-  [[nodiscard]] MANYWALK_INLINE Index number() const { return recomputed(place_.chain); }
-  [[nodiscard]] MANYWALK_INLINE Rows<Tally<Real>> tallies() const { return {recomputed(place_.tallies.first)}; }
-
   MANYWALK_INLINE void suspend() {
+    const Place<Real> place = locate_();
     Team::share(model_.layout.moves, [&](int move) MANYWALK_LAMBDA {
       Real& count = chain_.slots[model_.layout.first_accepted + move];
-      tallies()[kFirstAcceptedTally + move].add(count);
+      place.tallies[kFirstAcceptedTally + move].add(count);
       count = Real(0);
     });
-    chain_.slots.save(place_.memory);
+    chain_.slots.save(place.memory);
     Team::once([&]() MANYWALK_LAMBDA {
-      tallies()[kCalls].lanes[0] = static_cast<double>(chain_.noise.generator.calls());
-      tallies()[kHasSpare].lanes[0] = chain_.noise.has_spare ? 1 : 0;
-      tallies()[kSpareStep].set(chain_.noise.spare.step);
-      tallies()[kSpareLogUniform].set(chain_.noise.spare.log_uniform);
+      place.tallies[kCalls].lanes[0] = static_cast<double>(chain_.noise.generator.calls());
+      place.tallies[kHasSpare].lanes[0] = chain_.noise.has_spare ? 1 : 0;
+      place.tallies[kSpareStep].set(chain_.noise.spare.step);
+      place.tallies[kSpareLogUniform].set(chain_.noise.spare.log_uniform);
     });
   }
 
   const Launch& launch_;
-  const Place<Real>& place_;
+  const Locate& locate_;
   Model model_;
   ChainState<Real, Slots, Source, Team> chain_;
-
 };
 
 }  // namespace manywalk::kernel

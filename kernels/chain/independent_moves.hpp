@@ -42,8 +42,8 @@ MANYWALK_INLINE Real propose_from_fit(Chain& chain, const Move& move, Count coun
 /// holds a copy of the point, and then `count` normals.
 template <class Real, int kStride>
 MANYWALK_RARE_CODE Real jump_between_modes(Rows<Real, kStride> point, Rows<Real, kStride> scratch,
-                                         int count, const ScalarOf<Real>* table, Real chi_uniforms,
-                                         Real selector) {
+                                           int count, const ScalarOf<Real>* table,
+                                           Real chi_uniforms, Real selector) {
   const int size = kModeCentre + count + count * (count + 1) / 2;
   const auto* const first = table + 1;
   const auto* const end = first + static_cast<int>(table[0]) * size;

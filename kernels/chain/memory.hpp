@@ -61,7 +61,7 @@ struct SlotsInRegisters {
 
 /// Each lane's own choice among `count` slots, numbered from 1. Any other index gives NaN.
 template <class Real>
-MANYWALK_OUTLINE Real gather(Rows<Real> memory, Real index, const int* slots, int count) {
+MANYWALK_SHARED_CODE Real gather(Rows<Real> memory, Real index, const int* slots, int count) {
   Real result = filled<Real>(not_a_number());
   if (LaneTraits<Real>::kWidth > 1 && count <= 8) {
     for (int i = 0; i < count; ++i) {

@@ -1,4 +1,5 @@
-// What a chain does with its state at a draw: simulate, monitor, keep running sums, store and flush.
+// What a chain does with its state at a draw: simulate, monitor, keep running sums, store and
+// flush.
 #pragma once
 
 #include "kernels/chain/tallies.hpp"
@@ -18,9 +19,15 @@ struct Timetable {
   int period;
 
   [[nodiscard]] MANYWALK_INLINE int count_by(int done) const {
-    return done < first ? 0 : 1 + static_cast<int>(static_cast<Word>(done - first) / static_cast<Word>(period));
+    return done < first
+               ? 0
+               : 1 + static_cast<int>(static_cast<Word>(done - first) / static_cast<Word>(period));
   }
   [[nodiscard]] MANYWALK_INLINE int time_of(int number) const { return first + number * period; }
+  [[nodiscard]] MANYWALK_INLINE int next_after(int done) const { return time_of(count_by(done)); }
+  [[nodiscard]] MANYWALK_INLINE bool is_due(int done) const {
+    return done >= first && time_of(count_by(done) - 1) == done;
+  }
 };
 
 /// It keeps no state, and works out where it is from the iterations `done`, so that a GPU needs no
@@ -31,13 +38,17 @@ class Recorder {
   using Team = typename Model::Team;
 
   template <class Chain>
-  MANYWALK_INLINE static void begin_draws(const Launch& launch, const Model& model, Chain& chain, Index number) {
+  MANYWALK_INLINE static void begin_draws(const Launch& launch, const Model& model, Chain& chain,
+                                          Index number) {
     record(launch, model, chain, number, 0);
-    Team::share(model.layout.monitors, [&](int monitor) MANYWALK_LAMBDA { restart_sums(launch, model, chain.slots, monitor); });
+    Team::share(model.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
+      restart_sums(launch, model, chain.slots, monitor);
+    });
   }
 
   template <class Chain>
-  MANYWALK_INLINE static void observe(const Launch& launch, const Model& model, Chain& chain, Index number, int done) {
+  MANYWALK_INLINE static void observe(const Launch& launch, const Model& model, Chain& chain,
+                                      Index number, int done) {
     record(launch, model, chain, number, done);
     Team::share(model.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
       const int first = first_partial(launch, model, monitor);
@@ -53,35 +64,50 @@ class Recorder {
     });
   }
 
-  /// Stores and flushes if that is due, and returns when it next is, or the slice ends. Nothing is due
-  /// before the first stretch.
+  MANYWALK_INLINE static Timetable draws_of(const Slice& slice) {
+    return {within_slice(slice.until_draw), within_slice(slice.thin)};
+  }
+
+  /// When the chain must next store or flush, or the slice ends.
+  MANYWALK_INLINE static int next_event(const Launch& launch, Index number, int done,
+                                        bool counts_draws) {
+    const auto sooner = [](int a, int b) { return a < b ? a : b; };
+    const int next =
+        sooner(within_slice(launch.slice.iterations),
+               (counts_draws ? draws_of(launch.slice) : flushes_of(launch.slice)).next_after(done));
+    return number < launch.stored_chains ? sooner(next, stores_of(launch.slice).next_after(done))
+                                         : next;
+  }
+
   template <class Slots>
-  MANYWALK_INLINE static int end_stretch(const Launch& launch, const Model& model, Slots& slots, Index number,
-                                         Rows<Tally<Real>> tallies, int done, bool is_start) {
+  MANYWALK_INLINE static void end_stretch(const Launch& launch, const Model& model, Slots& slots,
+                                          Index number, Rows<Tally<Real>> tallies, int done) {
     const Slice& slice = launch.slice;
-    const Timetable flushes{within_slice(slice.until_flush), within_slice(slice.batch * slice.thin)};
-    const int flushed = flushes.count_by(done);
-    int next = within_slice(slice.iterations);
-    const bool ends_batch = flushed > 0 && flushes.time_of(flushed - 1) == done;
-    if (ends_batch || (!is_start && done == next && slice.ends_segment != 0)) {
-      const int before = ends_batch ? flushed - 1 : flushed;
-      flush(launch, model, slots, tallies, before > 0 ? drawn_by(slice, flushes.time_of(before - 1)) : slice.flushed,
-            drawn_by(slice, done), ends_batch);
-    }
-    if (flushes.time_of(flushed) < next) next = flushes.time_of(flushed);
-    if (number >= launch.stored_chains) return next;
-    const Timetable stores{within_slice(slice.until_store), within_slice(slice.store_period)};
-    const int stored = stores.count_by(done);
-    if (stored > 0 && stores.time_of(stored - 1) == done) store(launch, model, slots, number, stored - 1);
-    return stores.time_of(stored) < next ? stores.time_of(stored) : next;
+    const Timetable stores = stores_of(slice);
+    if (number < launch.stored_chains && stores.is_due(done))
+      store(launch, model, slots, number, stores.count_by(done) - 1);
+    const Timetable flushes = flushes_of(slice);
+    if (!flushes.is_due(done) && (done < slice.iterations || slice.ends_segment == 0)) return;
+    const int before = flushes.count_by(done - 1);
+    flush(launch, model, slots, tallies,
+          before > 0 ? drawn_by(slice, flushes.time_of(before - 1)) : slice.flushed,
+          drawn_by(slice, done), flushes.is_due(done));
   }
 
  private:
   // Simulated nodes have a stream of their own, so what is monitored does not change the walk.
   static constexpr Counter kSimulationCalls = Counter{1} << 61;
 
+  MANYWALK_INLINE static Timetable stores_of(const Slice& slice) {
+    return {within_slice(slice.until_store), within_slice(slice.store_period)};
+  }
+
+  MANYWALK_INLINE static Timetable flushes_of(const Slice& slice) {
+    return {within_slice(slice.until_flush), within_slice(slice.batch * slice.thin)};
+  }
+
   MANYWALK_INLINE static Index drawn_by(const Slice& slice, int done) {
-    return slice.drawn + Timetable{within_slice(slice.until_draw), within_slice(slice.thin)}.count_by(done);
+    return slice.drawn + draws_of(slice).count_by(done);
   }
 
   MANYWALK_INLINE static bool tracks_jumps(const Launch& launch) {
@@ -94,13 +120,16 @@ class Recorder {
   }
 
   template <class Chain>
-  MANYWALK_INLINE static void record(const Launch& launch, const Model& model, Chain& chain, Index number, int done) {
+  MANYWALK_INLINE static void record(const Launch& launch, const Model& model, Chain& chain,
+                                     Index number, int done) {
     const auto inputs = model.layout.inputs;
     if constexpr (Model::kSimulates) {
-      Generator generator(launch.seed, launch.first_chain + number,
-                          kSimulationCalls + static_cast<Counter>(drawn_by(launch.slice, done)) * (inputs / 4));
+      Generator generator(
+          launch.seed, launch.first_chain + number,
+          kSimulationCalls + static_cast<Counter>(drawn_by(launch.slice, done)) * (inputs / 4));
       share_fours<Team>(inputs, 0, generator, [&](int i, Generator& own) MANYWALK_LAMBDA {
-        const Four<Real> u = i < model.layout.uniform_inputs ? uniforms_of<Real>(own) : normals_of<Real>(own);
+        const Four<Real> u =
+            i < model.layout.uniform_inputs ? uniforms_of<Real>(own) : normals_of<Real>(own);
         own.skip_calls(1);
         const int slot = model.layout.first_input + i;
         chain.slots[slot] = u.a;
@@ -113,7 +142,8 @@ class Recorder {
   }
 
   template <class Slots>
-  MANYWALK_INLINE static void restart_sums(const Launch& launch, const Model& model, Slots& slots, int monitor) {
+  MANYWALK_INLINE static void restart_sums(const Launch& launch, const Model& model, Slots& slots,
+                                           int monitor) {
     const int first = first_partial(launch, model, monitor);
     const Real x = slots[model.monitor(monitor)];
     slots[first + kShift] = select(abs(x) < filled<Real>(infinity()), x, Real(0));
@@ -125,7 +155,8 @@ class Recorder {
   }
 
   template <class Slots>
-  MANYWALK_INLINE static void store(const Launch& launch, const Model& model, Slots& slots, Index number, Index draw) {
+  MANYWALK_INLINE static void store(const Launch& launch, const Model& model, Slots& slots,
+                                    Index number, Index draw) {
     Team::share(model.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
       const Real x = slots[model.monitor(monitor)];
       auto* target = static_cast<ScalarOf<Real>*>(launch.draws) + number +
@@ -143,8 +174,9 @@ class Recorder {
   }
 
   template <class Slots>
-  MANYWALK_INLINE static void flush(const Launch& launch, const Model& model, Slots& slots, Rows<Tally<Real>> all,
-                                    Index flushed, Index drawn, bool ends_batch) {
+  MANYWALK_INLINE static void flush(const Launch& launch, const Model& model, Slots& slots,
+                                    Rows<Tally<Real>> all, Index flushed, Index drawn,
+                                    bool ends_batch) {
     if (drawn == flushed) return;
     const Slice& slice = launch.slice;
     const auto fresh = static_cast<double>(drawn - flushed);
@@ -152,8 +184,10 @@ class Recorder {
     const Index batches = ends_batch && launch.levels > 0 ? drawn / slice.batch : 0;
     Team::share(model.layout.monitors, [&](int monitor) MANYWALK_LAMBDA {
       const int first = first_partial(launch, model, monitor);
-      const Rows<Tally<Real>> tallies = all.from(kFirstAcceptedTally + model.layout.moves + monitor * tallies_per_monitor(launch.levels));
-      const ShiftedSums<Real> sums{slots[first + kShift], slots[first + kShiftedSum], slots[first + kShiftedSquares]};
+      const Rows<Tally<Real>> tallies = all.from(kFirstAcceptedTally + model.layout.moves +
+                                                 monitor * tallies_per_monitor(launch.levels));
+      const ShiftedSums<Real> sums{slots[first + kShift], slots[first + kShiftedSum],
+                                   slots[first + kShiftedSquares]};
       merge_sums(tallies, sums, fresh, earlier, launch.levels, slice.batch, batches);
       if (tracks_jumps(launch)) {
         if (launch.levels > 0) tallies[kJumps].add(slots[first + kSquaredJumps]);

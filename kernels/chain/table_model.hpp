@@ -39,22 +39,37 @@ class TableModel : public Shapes {
 
   template <class Chain>
   MANYWALK_INLINE void iterate(Chain& chain) const {
-    const bool is_whole = part_.moves.count == 0;
-    for (int stage = 0; stage < (is_whole ? header().stages.count : 1); ++stage) {
-      for (int repeats = is_whole ? chain.repeats(stage) : 1; repeats > 0; --repeats) {
-        const Span moves = is_whole ? at<Span>(header().stages.offset)[stage] : part_.moves;
-        const auto* entry = at<TableMove>(moves.offset);
-        for (int left = moves.count; left > 0;) {
-          chain.slots.first = recomputed(chain.slots.first);
-          const int made = apply_next(chain, entry);
-          entry += made;
-          left -= made;
-        }
-      }
+    // One flat loop, since a GPU pays for each level of nesting with registers.
+    for (Cursor cursor{-1, 0, 0}; advance(chain, cursor);) {
+      chain.slots.first = recomputed(chain.slots.first);
+      cursor.move += apply_next(chain, at<TableMove>(moves_of(cursor.stage).offset) + cursor.move);
     }
   }
 
  private:
+  struct Cursor {
+    int stage;
+    int repeats;  // that are left, with the present one
+    int move;
+  };
+
+  [[nodiscard]] MANYWALK_INLINE Span moves_of(int stage) const {
+    return part_.moves.count == 0 ? at<Span>(header().stages.offset)[stage] : part_.moves;
+  }
+
+  /// To the next move that is due. False at the end of the iteration, or of the launch's part of
+  /// it.
+  template <class Chain>
+  MANYWALK_INLINE bool advance(const Chain& chain, Cursor& cursor) const {
+    if (cursor.stage >= 0 && cursor.move < moves_of(cursor.stage).count) return true;
+    cursor.move = 0;
+    if (part_.moves.count != 0) return ++cursor.stage == 0;
+    for (--cursor.repeats; cursor.repeats <= 0; cursor.repeats = chain.repeats(cursor.stage)) {
+      if (++cursor.stage == header().stages.count) return false;
+    }
+    return true;
+  }
+
   struct Blanket {
     const int* program;
     const Span& runs;
@@ -105,13 +120,14 @@ class TableModel : public Shapes {
   /// Each move gets the noise that it would if they were made in turn.
   template <class Chain>
   MANYWALK_INLINE void apply_side_by_side(Chain& chain, const TableMove* wave) const {
+    int taken = 0;
     Team::share(wave->wave, [&](int i) MANYWALK_LAMBDA {
-      auto noise = chain.noise;
-      noise.skip_noises(wave[i].noises_before);
-      auto own = chain.alone_with(noise);
+      chain.noise.skip_noises(wave[i].noises_before - taken);
+      auto own = chain.alone();
       apply_to_one(own, wave[i]);
+      taken = wave[i].noises_through;
     });
-    chain.noise.skip_noises(wave[wave->wave - 1].noises_through);
+    chain.noise.skip_noises(wave[wave->wave - 1].noises_through - taken);
   }
 
   /// The generated map from a jump to new coordinates is undone by the opposite jump, so the

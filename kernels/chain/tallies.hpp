@@ -62,8 +62,9 @@ MANYWALK_INLINE void close_batch(Rows<Tally<Real>> tallies, int levels, Index ba
 
 /// Chan's merge of `fresh` draws into the moments of `earlier` ones. Rows start at the monitor's.
 template <class Real>
-MANYWALK_RARE_CODE void merge_sums(Rows<Tally<Real>> tallies, ShiftedSums<Real> sums, double fresh,
-                                 double earlier, int levels, Index batch, Index finished_batches) {
+MANYWALK_SHARED_CODE void merge_sums(Rows<Tally<Real>> tallies, ShiftedSums<Real> sums,
+                                     double fresh, double earlier, int levels, Index batch,
+                                     Index finished_batches) {
   constexpr int kWidth = LaneTraits<Real>::kWidth;
   Tally<Real> shift;
   Tally<Real> sum;

@@ -11,7 +11,6 @@ struct AnyShapes {
   using Real = RealType;
   static constexpr int kUniformSteps = kAsLaunched;
   static constexpr int kTracksJumps = kAsLaunched;
-  static constexpr bool kUnrolled = false;
   static constexpr bool kSimulates = true;
   static constexpr int kMoveKinds = (2 << kFlight) - 1 - (1 << kUserProposal);
 

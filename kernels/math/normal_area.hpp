@@ -32,7 +32,7 @@ MANYWALK_INLINE Real scaled_tail(const Real& y) {
 }
 
 template <class Real>
-MANYWALK_OUTLINE Real normal_area(const Real& x) {
+MANYWALK_SHARED_CODE Real normal_area(const Real& x) {
   if constexpr (LaneTraits<Real>::kWidth == 1) {
     return each_lane(phi, x);
   } else {
@@ -42,7 +42,7 @@ MANYWALK_OUTLINE Real normal_area(const Real& x) {
 }
 
 template <class Real>
-MANYWALK_OUTLINE Real log_normal_area(const Real& x) {
+MANYWALK_SHARED_CODE Real log_normal_area(const Real& x) {
   if constexpr (LaneTraits<Real>::kWidth == 1) {
     return each_lane(log_phi, x);
   } else {

@@ -8,7 +8,7 @@ namespace manywalk::kernel {
 
 /// a log a - a - log Gamma(a), which tends to log(a / 2 pi) / 2.
 template <class Real>
-MANYWALK_OUTLINE Real gamma_peak(const Real& a) {
+MANYWALK_SHARED_CODE Real gamma_peak(const Real& a) {
   const Real logarithm = log(a);
   const Real inverse = Real(1) / a;
   const Real r = inverse * inverse;
@@ -21,7 +21,7 @@ MANYWALK_OUTLINE Real gamma_peak(const Real& a) {
 
 /// The derivative of that, log a - digamma(a), to eight digits. It only steers proposals.
 template <class Real>
-MANYWALK_OUTLINE Real gamma_peak_slope(const Real& a) {
+MANYWALK_SHARED_CODE Real gamma_peak_slope(const Real& a) {
   const auto is_low = a < Real(6);
   const Real z = select(is_low, a + Real(6), a);
   const Real inverse = Real(1) / z;

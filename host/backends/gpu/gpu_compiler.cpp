@@ -87,13 +87,20 @@ std::vector<fs::path> include_folders() {
   throw GpuError("curand_kernel.h was not found; set CUDA_HOME to the CUDA toolkit's folder");
 }
 
+bool reports_spills(std::string_view log) {
+  for (std::size_t at = 0; (at = log.find(" bytes spill", at + 1)) != std::string_view::npos;) {
+    if (!log.substr(0, at).ends_with(" 0")) return true;
+  }
+  return false;
+}
+
 std::string cached_image(const Sources& sources, int architecture, bool as_cubin,
                          std::vector<std::string>& warnings) {
-  CacheEntry entry(fmt::format("NVRTC {} {}\n{}", cuda_driver().compiler_version(), architecture,
-                               sources.concatenated()),
+  CacheEntry entry(fmt::format("NVRTC {} {} {}\n{}", cuda_driver().compiler_version(), architecture,
+                               sources.register_goal, sources.concatenated()),
                    as_cubin ? ".cubin" : ".ptx", warnings);
   if (auto image = entry.load()) return *image;
-  const cuda::Compilation result = compile_for_architecture(sources, architecture, as_cubin);
+  const cuda::Compilation result = compile_leanly(sources, architecture, as_cubin);
   entry.store(result.image);
   return result.image;
 }
@@ -135,6 +142,17 @@ cuda::Compilation compile_for_architecture(const Sources& sources, int architect
   cuda::Compilation result = cuda_driver().compile(sources.main, headers, flags, as_cubin);
   if (!result.succeeded) sources.refuse(result.log);
   return result;
+}
+
+cuda::Compilation compile_leanly(const Sources& sources, int architecture, bool as_cubin) {
+  const std::string verbose = "--ptxas-options=-v";
+  if (sources.register_goal > 0) {
+    const std::string goal = fmt::format("-DMANYWALK_REGISTERS={}", sources.register_goal);
+    cuda::Compilation lean = compile_for_architecture(sources, architecture, true, {goal, verbose});
+    if (!reports_spills(lean.log))
+      return as_cubin ? lean : compile_for_architecture(sources, architecture, false, {goal});
+  }
+  return compile_for_architecture(sources, architecture, as_cubin, {verbose});
 }
 
 std::unique_ptr<cuda::Module> load_on_device(const Sources& sources, int device, int architecture,

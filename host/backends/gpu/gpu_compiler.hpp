@@ -20,6 +20,10 @@ namespace manywalk::backends {
                                                          bool as_cubin,
                                                          std::vector<std::string> extra_flags = {});
 
+/// Within the sources' goal for registers, unless that would spill any. The log is that of ptxas.
+[[nodiscard]] cuda::Compilation compile_leanly(const Sources& sources, int architecture,
+                                               bool as_cubin);
+
 /// A CUBIN if NVRTC knows the device and the device takes it, and otherwise PTX.
 [[nodiscard]] std::unique_ptr<cuda::Module> load_on_device(const Sources& sources, int device,
                                                            int architecture,

@@ -1,31 +1,10 @@
-// The cuda back end, on a device. Without one these skip, unless MANYWALK_REQUIRE_GPU is set.
-#include <fmt/core.h>
-
-#include <nlohmann/json.hpp>
-
-#include "host/support/machine.hpp"
+// The cuda back end, on a device.
+#include "tests/backends/gpu/fixtures.hpp"
 #include "tests/harness/backend_checks.hpp"
 #include "tests/harness/posteriors.hpp"
 
 namespace manywalk::test {
 namespace {
-
-class Gpu : public ::testing::Test {
- protected:
-  void SetUp() override {
-    const Device device = devices().front();
-    if (device.available && (device.simulated || !needs_simulator())) return;
-    const std::string reason = device.available ? "this needs the simulator's controls"
-                                                : "no CUDA device: " + device.description;
-    ASSERT_FALSE(environment("MANYWALK_REQUIRE_GPU")) << reason;
-    GTEST_SKIP() << reason;
-  }
-  [[nodiscard]] virtual bool needs_simulator() const { return false; }
-};
-
-class SimulatedGpu : public Gpu {
-  [[nodiscard]] bool needs_simulator() const override { return true; }
-};
 
 class GpuCase : public Gpu, public ::testing::WithParamInterface<std::string> {};
 
@@ -36,12 +15,6 @@ Options on_gpu(const std::string& name, std::int64_t chains) {
   Options options = with_length(case_options(name), chains, 10, 20);
   options.backend = Backend::cuda;
   return options;
-}
-
-nlohmann::json figures_of(const std::string& command, const char* key = "parameters") {
-  const Outcome outcome = shell(command + " --json");
-  EXPECT_EQ(outcome.status, 0) << outcome.err;
-  return nlohmann::json::parse(outcome.out).at(key);
 }
 
 TEST_F(Gpu, GivesTheReferenceDrawsForAnyChainCountAndBlockSize) {
@@ -58,8 +31,8 @@ TEST_F(Gpu, GivesTheReferenceDrawsForAnyChainCountAndBlockSize) {
 
 TEST_P(GpuCase, AgreesWithTheReference) { expect_reference_draws(on_gpu(GetParam(), 8)); }
 INSTANTIATE_TEST_SUITE_P(Some, GpuCase,
-                         ::testing::Values("salamanders", "occupancy", "changepoint", "n_mixture",
-                                           "multi_state", "schools", "ordinal"),
+                         ::testing::Values("salamanders", "occupancy", "changepoint", "multi_state",
+                                           "schools", "ordinal"),
                          [](const auto& info) { return info.param; });
 INSTANTIATE_TEST_SUITE_P(Slow, GpuCase, ::testing::ValuesIn(folders_in("cases")),
                          [](const auto& info) { return info.param; });
@@ -178,9 +151,9 @@ TEST_F(SimulatedGpu, GroupsShareLaunchesAndReportAFailedOne) {
   const auto stats = nlohmann::json::parse(read_file(scratch.path("stats")));
   const auto& kernel = stats["kernels"]["manywalk_run"];
   EXPECT_EQ(stats["live_allocations"], 0);
-  // Each group has two warps.
+  // Each group has two warps, and a launch waits for a third of the groups.
   EXPECT_GT(kernel["threads"].get<double>() / kernel["launches"].get<double>(),
-            0.8 * 64 * groups.size());
+            0.25 * 64 * groups.size());
   EXPECT_EQ(figures_of("CUDASIM_DEVICES=2 " + run, "groups"), groups);
   const Outcome failed = shell("CUDASIM_FAIL_KERNEL=5 " + run);
   EXPECT_EQ(failed.status, 1);

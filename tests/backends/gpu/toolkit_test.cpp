@@ -43,10 +43,24 @@ TEST_P(ShippedKernel, CompilesWithoutSpills) {
   const backends::Sources sources =
       backends::kernel_sources(compiled.problem.plan, Backend::cuda, precision);
 
-  const std::string log =
-      backends::compile_for_architecture(sources, architecture, true, {"--ptxas-options=-v"}).log;
+  const std::string log = backends::compile_leanly(sources, architecture, true).log;
   EXPECT_THAT(log, HasSubstr(" 0 bytes spill stores, 0 bytes spill loads"));
   EXPECT_THAT(log, Not(::testing::ContainsRegex("[1-9][0-9]* bytes spill")));
+}
+
+TEST(Toolkit, AKernelOfTablesFillsHalfAMultiprocessorInSingleAndAThirdInDouble) {
+  Options options = case_options("censored_survival");
+  options.backend = Backend::cuda;
+  const commands::Compiled compiled(options, problem::Purpose::sample);
+  for (const auto& [precision, most] :
+       {std::pair{Precision::single, 64}, {Precision::double_, 80}}) {
+    const std::string log =
+        compile_leanly(backends::kernel_sources(compiled.problem.plan, Backend::cuda, precision),
+                       80, true)
+            .log;
+    EXPECT_LE(std::stoi(log.substr(log.find("Used ") + 5)), most);
+    EXPECT_THAT(log, Not(::testing::ContainsRegex("[1-9][0-9]* bytes spill")));
+  }
 }
 
 TEST(Toolkit, TheCoinsInnerLoopInSingleHasNoDoublesAndNoMemory) {

@@ -85,7 +85,6 @@ struct Grid {
   u32 shared_bytes, dynamic_shared_bytes, local_bytes;
   u32 ntid[3], nctaid[3], ctaid[3];
   u32 sm_count;
-  bool finds_races;
   Counters counters;
   const Services* services;
 

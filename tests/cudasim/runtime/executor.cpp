@@ -121,7 +121,6 @@ Executor::Executor(Launch& launch) : launch(launch) {
   memcpy(grid.ntid, &block, sizeof grid.ntid);
   memcpy(grid.nctaid, &launch.grid, sizeof grid.nctaid);
   grid.sm_count = settings().sms;
-  grid.finds_races = settings().races;
   grid.services = &kServices;
 
   lanes_.resize(block.x * block.y * block.z);
@@ -179,7 +178,7 @@ void Executor::for_each_block(F run_block) {
     grid.ctaid[1] = block / width % height;
     grid.ctaid[2] = block / width / height;
     memset(grid.shared, kPoison, grid.shared_bytes);
-    if (grid.finds_races) races_.begin_block(grid.shared, grid.shared_bytes);
+    if (settings().races) races_.begin_block(grid.shared, grid.shared_bytes);
     run_block();
     if (sticky_error()) return;
     for (Lane& lane : lanes_) {

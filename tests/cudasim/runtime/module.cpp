@@ -50,8 +50,9 @@ void Kernel::describe() {
 
 void Kernel::compile() {
   if (code) return;
-  translate("compile", stem, ".so");
-  void* library = dlopen((stem + ".so").c_str(), RTLD_NOW | RTLD_LOCAL);
+  const char* product = settings().races ? ".races.so" : ".so";
+  translate(settings().races ? "watch" : "compile", stem, product);
+  void* library = dlopen((stem + product).c_str(), RTLD_NOW | RTLD_LOCAL);
   if (library) code = (const KernelCode*)dlsym(library, "cudasim_kernel");
   if (!code) stop(format("cannot load a translated kernel: %s", dlerror()));
 }
