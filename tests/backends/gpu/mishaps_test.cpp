@@ -99,13 +99,13 @@ TEST_F(SimulatedGpu, CutsASweepThatWouldOutlastTheWatchdog) {
       "--draws 2 ",
       model, counts);
   const std::string watched =
-      "CUDASIM_WATCHDOG_MS=500 CUDASIM_THREAD_MHZ=20 " + run + "--backend cuda";
+      "CUDASIM_WATCHDOG_MS=500 CUDASIM_THREAD_KHZ=20000 " + run + "--backend cuda";
   const auto kernel = counts_of(watched);
   ASSERT_GT(kernel["longest_thread"].get<double>() / 3 / 20e6, 0.5);
   const auto found = figures_of(watched);
   const auto expected = figures_of(run + "--backend reference");
   for (int i = 0; i < 3; ++i) EXPECT_NEAR(found[i]["mean"], expected[i]["mean"], 1e-9);
-  EXPECT_THAT(shell("CUDASIM_WATCHDOG_MS=1 CUDASIM_THREAD_MHZ=1 " + run + "--backend cuda").err,
+  EXPECT_THAT(shell("CUDASIM_WATCHDOG_MS=1 CUDASIM_THREAD_KHZ=50 " + run + "--backend cuda").err,
               HasSubstr("CUDA failed while"));
 }
 

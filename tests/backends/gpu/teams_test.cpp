@@ -6,7 +6,7 @@ namespace manywalk::test {
 namespace {
 
 // By this clock the simulator is as quick as a device, so iterations stay whole.
-const std::string kWatching = "CUDASIM_RACES=1 CUDASIM_THREAD_MHZ=1000 ";
+const std::string kWatching = "CUDASIM_RACES=1 CUDASIM_THREAD_KHZ=1000000 ";
 
 std::string short_run_of(const std::string& folder, const std::string& flags) {
   return fmt::format(
@@ -77,8 +77,8 @@ TEST_F(TeamOnSeries, FliesAsTheReferenceDoesHoweverItsLaunchesAreCut) {
   const auto counts = counts_of(kWatching + on_gpu);
   EXPECT_EQ(counts["threads"], 2 * 64 * counts["launches"].get<int>());
   EXPECT_LT(counts["longest_thread"].get<double>(), counts["instructions"].get<double>() / 2 / 30);
-  // To a thread of 1 MHz, a single flight is too long.
-  const std::string slowly = "CUDASIM_RACES=1 CUDASIM_ORDER=2 CUDASIM_THREAD_MHZ=1 " + on_gpu;
+  // To a thread of 50 kHz, a single flight is too long.
+  const std::string slowly = "CUDASIM_RACES=1 CUDASIM_ORDER=2 CUDASIM_THREAD_KHZ=50 " + on_gpu;
   EXPECT_EQ(figures_of(slowly), whole);
   EXPECT_GT(counts_of(slowly)["launches"], 2 * counts["launches"].get<int>());
 }

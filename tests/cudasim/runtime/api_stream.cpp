@@ -13,7 +13,7 @@ constexpr int kHighestPriority = -5;
 using Clock = std::chrono::steady_clock;
 
 Clock::time_point device_time() {
-  if (!settings().thread_mhz) return Clock::now();
+  if (!settings().thread_khz) return Clock::now();
   return Clock::time_point(std::chrono::nanoseconds((s64)(global<Stats>().played_seconds * 1e9)));
 }
 

@@ -40,8 +40,8 @@ const Settings* read_settings() {
   s->races = number_from_environment("CUDASIM_RACES", 0, 0, 1);
   s->order = number_from_environment("CUDASIM_ORDER", 0, 0, 1ull << 62);
   s->watchdog_ms = number_from_environment("CUDASIM_WATCHDOG_MS", 0, 0, 1ull << 40);
-  s->thread_mhz =
-      number_from_environment("CUDASIM_THREAD_MHZ", s->watchdog_ms ? 50 : 0, 0, 1 << 20);
+  s->thread_khz =
+      number_from_environment("CUDASIM_THREAD_KHZ", s->watchdog_ms ? 50000 : 0, 0, 1 << 30);
   s->defer = number_from_environment("CUDASIM_DEFER", 1, 0, 1) &&
              !number_from_environment("CUDA_LAUNCH_BLOCKING", 0, 0, 1);
   s->recover_cubins = number_from_environment("CUDASIM_CUBIN", 1, 0, 1);

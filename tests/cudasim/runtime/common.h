@@ -24,7 +24,7 @@ constexpr int kMaxDevices = 8;
 // The CUDASIM_* environment variables; see README.md.
 struct Settings {
   int devices, sms, capability, driver, double_ratio;
-  u64 memory_bytes, fail_malloc, fail_launch, fail_kernel, order, thread_mhz, watchdog_ms;
+  u64 memory_bytes, fail_malloc, fail_launch, fail_kernel, order, thread_khz, watchdog_ms;
   bool races, jit, defer, recover_cubins, quiet;
   std::string stats_file;
 };

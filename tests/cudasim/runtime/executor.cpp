@@ -405,8 +405,8 @@ void execute(Launch& launch) {
   stats.counters.global_loaded += executor.grid.counters.global_loaded;
   stats.counters.global_stored += executor.grid.counters.global_stored;
   stats.seconds += seconds_now() - start;
-  if (!settings().thread_mhz) return;
-  const double seconds = executor.longest_thread / (settings().thread_mhz * 1e6);
+  if (!settings().thread_khz) return;
+  const double seconds = executor.longest_thread / (settings().thread_khz * 1e3);
   global<Stats>().played_seconds += seconds;
   if (settings().watchdog_ms && seconds * 1e3 > settings().watchdog_ms && !sticky_error())
     set_sticky_error(cudaErrorLaunchTimeout,
