@@ -20,3 +20,6 @@ file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/manywalk 
 foreach(file IN LISTS files)
   file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/manywalk/${file} ${package}/${file} SYMBOLIC)
 endforeach()
+if(TARGET manywalk_cuda)
+  file(CREATE_LINK ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/libmanywalk_cuda.so ${package}/libmanywalk_cuda.so SYMBOLIC)
+endif()

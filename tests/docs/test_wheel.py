@@ -78,7 +78,7 @@ def test_the_tarball_runs_on_the_oldest_glibc(tmp_path):
     run(["tar", "-xf", tarball], tmp_path)
     (program,) = tmp_path.glob("*/lib/manywalk/bin/manywalk")
     (old,) = ROOT.glob("build/wheel/tools/*/sysroot/lib64/libc-2.17.so")
-    loader = f"{old.parent}/ld-linux-x86-64.so.2 --library-path {old.parent}"
+    loader = f"{old.parent}/ld-linux-x86-64.so.2 --library-path {old.parent}:{ROOT}/build/wheel/tools/lib"
     expect_coin(
         shell(f"{loader} {program} sample {COIN.replace('/models', 'models')} --json", ROOT)
     )
