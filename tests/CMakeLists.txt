@@ -55,6 +55,7 @@ if(TARGET manywalk_cuda)
   # The simulator builds itself. This target only shows its sources to clang-tidy.
   file(GLOB simulator_sources CONFIGURE_DEPENDS cudasim/runtime/*.cpp)
   add_library(simulator OBJECT EXCLUDE_FROM_ALL ${simulator_sources})
+  set_target_properties(simulator PROPERTIES UNITY_BUILD OFF)
   target_include_directories(simulator PRIVATE cudasim/include)
   target_include_directories(simulator SYSTEM PRIVATE ${MANYWALK_CUDA_INCLUDE})
 endif()

@@ -100,7 +100,7 @@ class Writer {
       repeat(group, [&](const Shape& operand) {
         std::string next = emit(operand);
         const Coefficient& weight = group.weight(member++);
-        if (weight.is_literal && weight.value == -1) next = '-' + next;
+        if (weight.is_literal && weight.value == -1) next.insert(0, 1, '-');
         if (total.empty()) {
           total =
               define(weight.is_literal ? next : fmt::format("Real({}) * {}", real(), next), "Real");

@@ -8,11 +8,11 @@
 namespace manywalk::test {
 namespace {
 
-using Fault = std::function<double(double x, int chain, double progress)>;
+using Distortion = std::function<double(double x, int chain, double progress)>;
 
 constexpr int kVerdicts = 200;
 
-int passes(int chains, const Fault& fault) {
+int passes(int chains, const Distortion& fault) {
   constexpr double kCorrelation = 0.5;
   const int draws = 4608 / chains;
   std::mt19937_64 engine(chains);
@@ -42,7 +42,7 @@ int passes(int chains, const Fault& fault) {
 }
 
 TEST(Verdict, PassesManyShortChainsAndFailsWrongOnes) {
-  const std::vector<std::pair<const char*, Fault>> faults{
+  const std::vector<std::pair<const char*, Distortion>> faults{
       {"one chain 3 sd away",
        [](double x, int chain, double /*at*/) { return x + (chain == 0 ? 3 : 0); }},
       {"a quarter 1 sd away",

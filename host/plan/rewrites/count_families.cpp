@@ -163,9 +163,10 @@ class FamilyFinder {
       std::ranges::sort(family, {}, [&totals](int i) { return totals[i].members.back(); });
       const auto is_sound = [this](int i) {
         CountTotal& total = found_.totals[i];
-        const auto thinned = std::ranges::stable_partition(
-            total.members, [this](int k) { return found_.counts[k].parent == kNoTotal; });
-        return thinned.size() <= 1 && find_hauls(total) &&
+        const auto thinned =
+            std::stable_partition(total.members.begin(), total.members.end(),
+                                  [this](int k) { return found_.counts[k].parent == kNoTotal; });
+        return total.members.end() - thinned <= 1 && find_hauls(total) &&
                std::ranges::none_of(total.members, [this](int k) {
                  return static_cast<bool>(is_spoiled_[found_.counts[k].own->value]);
                });

@@ -43,7 +43,9 @@ class StateDiagram {
     Terms terms;   // of which it is the first
     int rest;
 
-    auto operator<=>(const Future&) const = default;
+    bool operator<(const Future& other) const {
+      return std::tie(blank, terms, rest) < std::tie(other.blank, other.terms, other.rest);
+    }
   };
 
   [[nodiscard]] NodeId blank_for(std::size_t steps_left, const Range& support);

@@ -32,7 +32,7 @@ TEST_F(SimulatedGpu, NeedsNoPtxCompilerInTheDriver) {
 
 TEST_F(SimulatedGpu, SaysWhatToInstallForAnOldDriverOrAnOldCard) {
   for (const char* old : {"CUDASIM_DRIVER=12040 ", "CUDASIM_CC=70 "}) {
-    const Outcome outcome = shell(kBigCard + old + kLongRun);
+    const Outcome outcome = shell(fmt::format("{}{}{}", kBigCard, old, kLongRun));
     EXPECT_EQ(backend_of(outcome), "cpu");
     EXPECT_THAT(outcome.err,
                 AllOf(HasSubstr("on the CPU, since the GPU"), HasSubstr("manywalk[cuda12]")));

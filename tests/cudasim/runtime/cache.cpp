@@ -47,7 +47,7 @@ void translate(const char* command, const std::string& stem, const char* product
   const char* arguments[] = {kPython, "-E", "-S", script.c_str(), command, input.c_str(), nullptr};
   std::vector<const char*> environment;
   for (char** entry = environ; entry && *entry; ++entry)
-    if (strncmp(*entry, "LD_PRELOAD=", 11)) environment.push_back(*entry);
+    if (strncmp(*entry, "LD_PRELOAD=", 11) != 0) environment.push_back(*entry);
   environment.push_back(nullptr);
 
   // Ctrl-C is for the program, which may handle it and go on.

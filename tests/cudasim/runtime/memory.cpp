@@ -78,7 +78,7 @@ Allocation& Memory::register_host(u8* bytes, u64 size) {
   return insert({Kind::kRegistered, current_device(), address, size, bytes, {}});
 }
 
-Allocation& Memory::insert(Allocation allocation) {
+Allocation& Memory::insert(const Allocation& allocation) {
   if (allocation.uses_device_memory()) used_[allocation.device] += allocation.size;
   update_tables(allocation, true);
   return allocations_[allocation.address] = allocation;
@@ -92,8 +92,9 @@ void Memory::release(u64 address) {
   update_tables(a, false);
   if (a.device_only())
     free(a.bytes);
-  else if (a.kind != Kind::kRegistered)
-    mmap(a.bytes, a.size, PROT_NONE, kReserve | MAP_FIXED, -1, 0);
+  else if (a.kind != Kind::kRegistered &&
+           mmap(a.bytes, a.size, PROT_NONE, kReserve | MAP_FIXED, -1, 0) == MAP_FAILED)
+    stop("cannot unmap an allocation");
   allocations_.erase(found);
 }
 

@@ -65,7 +65,7 @@ std::string demangle(const std::string& name) {
   char* text = name.rfind("_Z", 0) == 0
                    ? abi::__cxa_demangle(name.c_str(), nullptr, nullptr, nullptr)
                    : nullptr;
-  const std::string result = text ? text : name;
+  std::string result = text ? text : name;
   free(text);
   return result;
 }

@@ -96,9 +96,9 @@ void synchronize(Stream& stream) {
 
 // Newest stream first, so that work does not run in the order of submission by luck.
 void synchronize_device(int device) {
-  const std::vector<StreamRef> streams = global<Streams>().all;
-  for (auto stream = streams.rbegin(); stream != streams.rend(); ++stream)
-    if ((*stream)->device == device) run_until(**stream, (*stream)->submitted());
+  const auto& all = global<Streams>().all;
+  for (const StreamRef& stream : std::vector<StreamRef>(all.rbegin(), all.rend()))
+    if (stream->device == device) run_until(*stream, stream->submitted());
   throw_if_sticky();
 }
 
