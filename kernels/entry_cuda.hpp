@@ -15,11 +15,13 @@ MANYWALK_INLINE Counter own_chain() {
   return MANYWALK_TEAM > 1 ? block : Counter{block} * blockDim.x + thread;
 }
 
-#ifndef MANYWALK_REGISTERS
-#define MANYWALK_REGISTERS 255
+#ifdef MANYWALK_REGISTERS
+#define MANYWALK_BOUNDS __maxnreg__(MANYWALK_REGISTERS)
+#else
+#define MANYWALK_BOUNDS
 #endif
 
-extern "C" __global__ void __maxnreg__(MANYWALK_REGISTERS)
+extern "C" __global__ void MANYWALK_BOUNDS
     manywalk_run(const __grid_constant__ Launch launch,
                  const __grid_constant__ InlineTables<Real> tables) {
   if (own_chain() >= launch.chains) return;

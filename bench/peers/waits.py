@@ -28,11 +28,11 @@ def first_run(case: Case) -> Run:
 
 
 def interpreted_share(case: Case, short: Run) -> float:
-    """Of the compiled speed. Both make the same draws."""
+    """Of the compiled speed of sampling. Both make the same draws."""
     ess = min(least_ess(short.result) * LONG_RUN_SECONDS / short.seconds, 1e6)
     arguments = [*case.arguments, "--ess", int(ess)]
     runs = cached_manywalk(*arguments), manywalk(*arguments, "--engine", "interpreted")
-    compiled, interpreted = (run.seconds - run.result["seconds"]["diagnostics"] for run in runs)
+    compiled, interpreted = (run.result["seconds"]["sample"] for run in runs)
     return float(compiled / interpreted)
 
 
