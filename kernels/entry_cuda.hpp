@@ -21,9 +21,8 @@ MANYWALK_INLINE Counter own_chain() {
 #define MANYWALK_BOUNDS
 #endif
 
-extern "C" __global__ void MANYWALK_BOUNDS
-    manywalk_run(const __grid_constant__ Launch launch,
-                 const __grid_constant__ InlineTables<Real> tables) {
+extern "C" __global__ void MANYWALK_BOUNDS manywalk_run(
+    const __grid_constant__ Launch launch, const __grid_constant__ InlineTables<Real> tables) {
   if (own_chain() >= launch.chains) return;
   const auto locate = [&] {
     const Counter chain = own_chain();

@@ -1,6 +1,6 @@
 #include "host/backends/cpu.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/backends/cpu_engine.hpp"
 #include "host/backends/selection.hpp"

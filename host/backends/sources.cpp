@@ -1,6 +1,6 @@
 #include "host/backends/sources.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sstream>
 

@@ -1,5 +1,5 @@
 // The `bench` command: the same work on each back end, precision and chain count.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

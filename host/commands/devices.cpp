@@ -1,5 +1,5 @@
 // The `devices` command: what each back end would run on, or why it cannot.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/backends/cpu.hpp"
 #include "host/backends/gpu/gpu_compiler.hpp"

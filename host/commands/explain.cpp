@@ -1,5 +1,5 @@
 // The `explain` command: checks a model with its data, and describes its plan.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

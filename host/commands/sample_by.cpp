@@ -1,6 +1,6 @@
 // The `sample --by` command: checks its files, fits the groups here or on all ranks, and saves
 // them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

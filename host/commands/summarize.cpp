@@ -1,5 +1,5 @@
 // The `summary` command: diagnoses draws that are on disk.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // The `sweep` command. One pool of chains warms up with adapted steps, so that no cell's own steps
 // decide how near to stationary it starts. Every cell then begins at the pool's states.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

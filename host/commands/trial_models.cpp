@@ -1,6 +1,6 @@
 #include "host/commands/trial_models.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/random/normal_distribution.hpp>
 #include <boost/random/poisson_distribution.hpp>

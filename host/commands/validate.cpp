@@ -1,5 +1,5 @@
 // The `validate` command: runs Beta-binomial problems through the whole sampler, as BUGS models.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cfloat>
 

@@ -1,5 +1,5 @@
 // Reads one chain of CODA output.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/data/column.hpp"
 #include "host/data/draw_set.hpp"

@@ -1,5 +1,5 @@
 // Tells what kind of draws each file holds, and joins their chains.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>

@@ -1,5 +1,5 @@
 // Reads draws from a table.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,5 +1,5 @@
 // Reads the `posterior` group of a netCDF file: ours, or ArviZ's.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

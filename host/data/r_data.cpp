@@ -1,6 +1,6 @@
 #include "host/data/r_data.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/data/column.hpp"
 #include "host/data/r_values.hpp"

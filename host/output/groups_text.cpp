@@ -1,6 +1,6 @@
 // The groups of `sample --by` for a terminal: the first rows of the table, and what needs
 // attention.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

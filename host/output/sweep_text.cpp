@@ -1,5 +1,5 @@
 // A sweep as text: a table or, for a grid over two steps, a heat map.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,5 @@
 // Results as text for a terminal. Warnings are left to the caller, since they go to stderr.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "host/plan/dependencies.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 #include <stdexcept>

@@ -1,6 +1,6 @@
 #include "host/problem/checks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 

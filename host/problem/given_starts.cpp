@@ -1,6 +1,6 @@
 #include "host/problem/given_starts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>

@@ -1,6 +1,6 @@
 #include "host/problem/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 #include <set>

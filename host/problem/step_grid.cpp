@@ -1,6 +1,6 @@
 #include "host/problem/step_grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

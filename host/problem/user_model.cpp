@@ -1,5 +1,5 @@
 // A C++ model becomes a graph of flat priors and one external log density.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "host/sampler/forecast.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/support/text.hpp"
 

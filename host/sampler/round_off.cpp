@@ -1,6 +1,6 @@
 #include "host/sampler/round_off.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cfloat>

@@ -1,5 +1,5 @@
 // The interpreter against compiled code, bit for bit, and the choice between them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <nlohmann/json.hpp>

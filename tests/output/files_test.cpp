@@ -1,5 +1,5 @@
 // Saved files, reports, and what survives a failure or a signal.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

@@ -1,5 +1,5 @@
 // The real coda, JAGS, ArviZ and Chromium as the other party. scripts/test installs them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

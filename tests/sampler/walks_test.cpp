@@ -1,5 +1,5 @@
 // Warm-up, moves, starts and precision.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

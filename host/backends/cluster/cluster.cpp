@@ -1,7 +1,7 @@
 #include "host/backends/cluster/cluster.hpp"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 #include <unistd.h>
 

@@ -1,6 +1,6 @@
 #include "host/backends/cluster/shared_chains.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/backends/selection.hpp"
 #include "host/support/machine.hpp"

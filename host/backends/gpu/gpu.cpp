@@ -1,6 +1,6 @@
 #include "host/backends/gpu/gpu.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

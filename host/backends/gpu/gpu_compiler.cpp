@@ -1,7 +1,7 @@
 #include "host/backends/gpu/gpu_compiler.hpp"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

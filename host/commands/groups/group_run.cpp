@@ -1,6 +1,6 @@
 #include "host/commands/groups/group_run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <mutex>
 #include <system_error>

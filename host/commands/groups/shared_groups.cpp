@@ -1,6 +1,6 @@
 #include "host/commands/groups/shared_groups.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

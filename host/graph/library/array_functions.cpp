@@ -1,6 +1,6 @@
 #include "host/graph/library/array_functions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

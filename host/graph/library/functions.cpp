@@ -1,6 +1,6 @@
 #include "host/graph/library/functions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cfloat>

@@ -1,5 +1,5 @@
 // The parts of Unroller that see a model pass a limit long before they would reach it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

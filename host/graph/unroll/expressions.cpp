@@ -1,5 +1,5 @@
 // How Unroller evaluates a right side: names, subscripts, ranges and calls.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

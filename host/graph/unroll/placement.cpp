@@ -1,5 +1,5 @@
 // The first pass of Unroller: runs the loops, and finds each array's shape and definers.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The second pass of Unroller: gives each relation's elements their expressions, parents first.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The reports of `validate` and `bench`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

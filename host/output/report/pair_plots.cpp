@@ -1,5 +1,5 @@
 // The plots of parameter_plots.hpp that show two parameters at once.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

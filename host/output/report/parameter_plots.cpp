@@ -1,6 +1,6 @@
 #include "host/output/report/parameter_plots.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "host/output/report/plot.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

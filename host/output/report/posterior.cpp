@@ -1,5 +1,5 @@
 // The report of `sample` and `summary`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The log densities of spelling.hpp.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

@@ -1,6 +1,6 @@
 #include "host/sampler/modes/judgement.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "host/sampler/recording/draw_spool.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <atomic>
 #include "host/diagnostics/draws.hpp"
 #include "host/support/parallel.hpp"

@@ -1,6 +1,6 @@
 #include "host/sampler/starts/placement.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "host/support/text.hpp"
 

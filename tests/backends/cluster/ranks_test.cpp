@@ -1,5 +1,5 @@
 // Two MPI ranks on this machine.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

@@ -1,7 +1,7 @@
 // Tests of the cuda back end skip without a device, unless MANYWALK_REQUIRE_GPU is set.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
