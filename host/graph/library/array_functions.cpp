@@ -75,7 +75,9 @@ std::vector<std::size_t> constant_order(const Call& call) {
   std::vector<std::size_t> order(nodes.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, [&](std::size_t a, std::size_t b) {
-    return std::is_lt(std::strong_order(pool[nodes[a]].value, pool[nodes[b]].value));
+    const double x = pool[nodes[a]].value;
+    const double y = pool[nodes[b]].value;
+    return x < y || (std::isnan(y) && !std::isnan(x));
   });
   return order;
 }
