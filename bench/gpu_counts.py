@@ -32,17 +32,23 @@ def simulate(arguments: list[object], folder: Path) -> tuple[Any, Any]:
     return result, json.loads((folder / "stats.json").read_text())["kernels"]["manywalk_run"]
 
 
-def occupancy(folder: Path) -> str:
-    """Of the kernel in the folder's cache, on sm_80."""
+def assemble(ptx: Path, *flags: str) -> tuple[int, int]:
+    """Registers and spilled bytes, on sm_80."""
+    command = ["ptxas", "-v", "-arch=sm_80", *flags, str(ptx), "-o", os.devnull]
+    log = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    registers = max(map(int, re.findall(r"Used (\d+) registers", log)))
+    return registers, sum(map(int, re.findall(r"(\d+) bytes spill stores", log)))
+
+
+def occupancy(folder: Path, goal: int) -> str:
+    """Of the kernel in the folder's cache."""
     (cached,) = folder.glob("manywalk/*.ptx")
     ptx = folder / "kernel.ptx"
     ptx.write_bytes(cached.read_bytes().split(b"\0")[0])
-    command = ["ptxas", "-v", "-arch=sm_80", str(ptx), "-o", os.devnull]
-    log = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
-    registers = max(map(int, re.findall(r"Used (\d+) registers", log)))
-    spilled = sum(map(int, re.findall(r"(\d+) bytes spill stores", log)))
+    registers, spilled = assemble(ptx)
     share = min(64, 4 * (16384 // (32 * -(-registers // 8) * 8))) / 64
-    return f"{registers}, {share:.0%}" + (f", {spilled} bytes spilled" if spilled else "")
+    text = f"{registers}, {share:.0%}" + (f", {spilled} bytes spilled" if spilled else "")
+    return text if registers <= goal else f"{text} ({assemble(ptx, f'--maxrregcount={goal}')[1]})"
 
 
 def count_update(arguments: list[object]) -> tuple[str, float, float]:
@@ -56,7 +62,11 @@ def count_update(arguments: list[object]) -> tuple[str, float, float]:
             (after[key] - before[key]) / (many["updates"] - few["updates"])
             for key in ("instructions", "global_bytes_loaded", "global_bytes_stored")
         )
-        return occupancy(Path(name)), instructions, loaded + stored
+        return (
+            occupancy(Path(name), 64 if "single" in arguments else 80),
+            instructions,
+            loaded + stored,
+        )
 
 
 def kernels() -> None:
