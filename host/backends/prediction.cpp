@@ -13,8 +13,9 @@
 namespace manywalk::backends {
 namespace {
 
-// The CPU's rate is measured. The GPU's figures come from data sheets and instruction counts.
+// The first two are fitted to the test models' times. The GPU's figures come from data sheets and instruction counts.
 constexpr double kCostsPerLaneSecond = 1.1e9;
+constexpr double kUsualLeaps = 6;
 constexpr double kContextSeconds = 0.5;
 constexpr double kLeastCompileSeconds = 1.5;
 constexpr double kCompiledBytesPerSecond = 10'000;
@@ -37,7 +38,7 @@ Effort guess_effort(const plan::Plan& plan) {
   const auto coordinates = as_double(plan.target.coordinates.size());
   const double sweep = plan.sweep_cost() + plan.record_cost;
   if (std::ssize(plan.flight.positions) > plan.block || plan.must_fly) {
-    const double flight = 16 * plan.flight_stages.leap_cost;
+    const double flight = kUsualLeaps * plan.flight_stages.leap_cost;
     return {200 * flight, 4 * flight, flight};
   }
   if (const plan::PlannedMove* draw = plan.move_of_kind(kernel::kIndependent);
