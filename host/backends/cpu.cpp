@@ -16,10 +16,19 @@ Tiling tile_for_cpu(const plan::Plan& plan, const Hardware& hardware) {
   constexpr double kShortestTelling = 0.003;  // a shorter launch may be mostly overhead
   const int threads = threads_of(hardware);
   const auto engine = std::make_shared<CpuEngine>(plan, hardware);
-  const auto run = [engine, threads](const TileLaunch& request) {
+  // About 2 ms of work. On busy cores, waiting for a second thread would take longer than that.
+  constexpr double kWorthThreads = 1e7;
+  double sweep_cost = 1;
+  for (const plan::WorkStep& step : plan.steps) sweep_cost += step.cost + step.leap_cost;
+  const auto run = [engine, threads, sweep_cost](const TileLaunch& request) {
+    const kernel::Launch& launch = request.launch;
+    const double work =
+        as_double(launch.chains) * as_double(launch.slice.iterations + 1) * sweep_cost;
+    const bool is_short =
+        work < kWorthThreads && !request.plan.is_dear() && request.plan.flight.positions.empty();
     const TileRunner run_tile = engine->runner();
     const Stopwatch watch;
-    parallel_for(request.tiles, threads,
+    parallel_for(request.tiles, is_short ? 1 : threads,
                  [&](std::int64_t tile) { run_tile(&request.launch, tile); });
     const double seconds = watch.seconds();
     engine->note_work(seconds, seconds > kShortestTelling ? seconds * request.launches_ahead : 0);
