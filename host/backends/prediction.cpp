@@ -13,7 +13,8 @@
 namespace manywalk::backends {
 namespace {
 
-// The first two are fitted to the test models' times. The GPU's figures come from data sheets and instruction counts.
+// The first two are fitted to the test models' times. The GPU's figures come from data sheets and
+// instruction counts.
 constexpr double kCostsPerLaneSecond = 1.1e9;
 constexpr double kUsualLeaps = 6;
 constexpr double kContextSeconds = 0.5;
