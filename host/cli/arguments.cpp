@@ -42,6 +42,7 @@ class Command {
     app_.callback([&request, name] { request.command = name; });
     flag("--json", request.json, "Print JSON instead of a table");
     flag("-q,--quiet", request.quiet, "Show no progress");
+    app_.add_flag("--r-bar", request.forces_bar)->group("");
   }
 
   CLI::App& app() { return app_; }
@@ -163,6 +164,35 @@ class Command {
         .summary_options();
   }
 
+  Command& path(const std::string& name, std::optional<std::string>& target,
+                const std::string& help) {
+    return text(name, "FILE", help, [&target](const std::string& value) { target = value; });
+  }
+
+  Command& checkpoint_options() {
+    return path("--checkpoint", options_.checkpoint,
+                "Save the run's state there: at intervals, when it is stopped, and at its end")
+        .number<double>("--checkpoint-seconds", options_.checkpoint_seconds,
+                        "The interval [10, or 20 times as long as a save takes]")
+        .path("--resume", options_.resume,
+              "Go on from a checkpoint, to its own goal or a higher --draws or --ess");
+  }
+
+  /// For the R package alone, and so not in the help.
+  Command& client_options() {
+    problem::ClientWishes& client = request_.client;
+    repeated("--r-hint", client.hints, "FILE", "")
+        .flag("--r-skip-absent", client.skips_absent_monitors, "")
+        .number<std::int64_t>("--r-pool", client.pool, "")
+        .path("--r-draws", client.draws, "")
+        .path("--r-penalties", client.penalties, "")
+        .flag("--r-state-only", client.saves_no_draws, "");
+    for (CLI::Option* option : app_.get_options()) {
+      if (option->get_name().starts_with("--r-")) option->group("");
+    }
+    return *this;
+  }
+
   Command& strict_option() {
     return flag("--strict", request_.strict, "Exit with 3 if not converged");
   }
@@ -196,6 +226,10 @@ void add_commands(CLI::App& app, Request& request, ProblemFlags& flags) {
       .chains_option("Number of chains [suits the back end]")
       .sampler_options()
       .strict_option()
+      .checkpoint_options()
+      .client_options()
+      .flag("--criteria", options.criteria, "Work out DIC, WAIC and LOO, to compare models")
+      .flag("--predictive", options.predictive, "Put new data from each draw in the .nc file")
       .text("--by", "COLUMN", "Fit each group of the table's rows separately",
             [&request](const std::string& column) { request.by = column; })
       .repeated(
@@ -268,6 +302,8 @@ std::variant<Request, ExitStatus> parse_arguments(int count, const char* const* 
     throw InputError(printable(error.what()) + "; see --help");
   }
   request.problem = flags.problem();
+  if (request.options.resume && app.get_subcommand("sample")->count("--ess") == 0)
+    request.options.ess = kAsCheckpointed;
   return request;
 }
 

@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "host/problem/client.hpp"
 #include "manywalk/options.hpp"
 
 namespace manywalk::cli {
@@ -30,6 +31,8 @@ struct Request {
   std::int64_t superchains = 0;
   std::vector<std::int64_t> chain_counts;
   std::optional<BetaBinomial> problem;
+  manywalk::problem::ClientWishes client;
+  bool forces_bar = false;
 };
 
 /// An exit status if there is nothing left to do, as after --help. Throws InputError.

@@ -35,7 +35,10 @@ void handle_signals() {
 class Session {
  public:
   Session(Request request, cluster::Cluster* ranks)
-      : request_(std::move(request)), options_(request_.options), ranks_(ranks) {
+      : request_(std::move(request)),
+        options_(request_.options),
+        ranks_(ranks),
+        display_(request_.forces_bar) {
     options_.stop = &stop_requested;
     options_.on_progress = [this](const Progress& progress) {
       if (!is_wait(progress)) has_begun = true;
@@ -47,7 +50,8 @@ class Session {
     const std::string& command = request_.command;
     if (request_.by)
       return judged(print(commands::sample_by(options_, *request_.by, ranks_)).converged);
-    if (command == "sample") return judged(print(commands::sample(options_, ranks_)).converged);
+    if (command == "sample")
+      return judged(print(commands::sample(options_, ranks_, request_.client)).converged);
     if (command == "sweep")
       return judged(print(commands::sweep(options_, ranks_)).best.has_value());
     if (command == "summary")

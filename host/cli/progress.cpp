@@ -24,9 +24,9 @@ std::size_t terminal_width() {
 
 }  // namespace
 
-ProgressDisplay::ProgressDisplay()
-    : is_terminal_(isatty(STDERR_FILENO) != 0 && environment("TERM") != "dumb"),
-      has_colour_(is_terminal_ && !environment("NO_COLOR")),
+ProgressDisplay::ProgressDisplay(bool forces_bar)
+    : is_terminal_(forces_bar || (isatty(STDERR_FILENO) != 0 && environment("TERM") != "dumb")),
+      has_colour_(is_terminal_ && !forces_bar && !environment("NO_COLOR")),
       next_time_(is_terminal_ ? kFirstBar : kFirstLine) {}
 
 ProgressDisplay::~ProgressDisplay() {

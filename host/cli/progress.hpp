@@ -18,7 +18,8 @@ namespace manywalk::cli {
 
 class ProgressDisplay {
  public:
-  ProgressDisplay();
+  /// `forces_bar` is for a client that passes stderr on to a console.
+  explicit ProgressDisplay(bool forces_bar);
   ProgressDisplay(const ProgressDisplay&) = delete;
   ProgressDisplay& operator=(const ProgressDisplay&) = delete;
   ~ProgressDisplay();

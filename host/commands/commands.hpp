@@ -3,13 +3,15 @@
 #pragma once
 
 #include "host/backends/cluster/cluster.hpp"
+#include "host/problem/client.hpp"
 #include "manywalk/manywalk.hpp"
 
 namespace manywalk::commands {
 
 using cluster::Cluster;
 
-[[nodiscard]] SampleResult sample(const Options& options, Cluster* ranks);
+[[nodiscard]] SampleResult sample(const Options& options, Cluster* ranks,
+                                  const problem::ClientWishes& client = {});
 [[nodiscard]] GroupsResult sample_by(const Options& options, const std::string& column,
                                      Cluster* ranks);
 [[nodiscard]] SweepResult sweep(const Options& options, Cluster* ranks);

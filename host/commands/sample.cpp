@@ -3,20 +3,35 @@
 #include "host/backends/cluster/shared_chains.hpp"
 #include "host/backends/selection.hpp"
 #include "host/commands/cpu_in_reserve.hpp"
+#include "host/commands/resuming.hpp"
+#include "host/commands/saving.hpp"
 #include "host/problem/checks.hpp"
 #include "host/sampler/run.hpp"
+#include "host/support/text.hpp"
 
 namespace manywalk::commands {
 namespace {
 
-void save_draws(const Options& options, const SampleResult& result, sampler::DrawSpool* spool) {
-  if (options.output.empty() && !options.coda) return;
-  data::DrawSource source = output::stored_source(result);
-  if (spool != nullptr) {
-    source = {result.chains, result.draws, 1,
-              [spool](const data::TileVisitor& visit) { spool->read(visit); }};
-  }
-  write_draw_files(destination_of(options), provenance_of(options, result), result, source);
+void check_wishes_of_fit(const Options& options) {
+  if (options.predictive && !has_netcdf(destination_of(options)))
+    throw InputError("--predictive writes its draws to a .nc file; add --output NAME.nc");
+  if (options.criteria && options.keep == 0)
+    throw InputError("--criteria needs draws, and --keep 0 stores none; leave it out");
+}
+
+// The store may thin its draws to half of its budget.
+void make_room_for_pool(const Problem& problem, std::int64_t pool, problem::RunSize& size) {
+  if (pool == 0) return;
+  size.budget = std::max(size.budget, 2 * pool + 4 * problem::kSuperchains);
+  problem::require_memory(
+      32 * as_double(pool) * problem.plan.layout.monitors,
+      counted(pool, "draw") + " of " + counted(problem.plan.layout.monitors, "node"),
+      "thin more, or monitor fewer nodes");
+}
+
+void count_nodes(const graph::Graph& graph, SampleResult& result) {
+  for (const graph::Random& random : graph.randoms)
+    ++(random.observed ? result.observations : result.unknowns);
 }
 
 void announce(const Options& options, const char* phase) {
@@ -29,17 +44,21 @@ double most_seconds(const Options& options) {
 
 }  // namespace
 
-Compiled::Compiled(const Options& options, Purpose purpose, Cluster* cluster) : ranks(cluster) {
+Compiled::Compiled(const Options& options, Purpose purpose, Cluster* cluster,
+                   problem::ClientWishes wishes)
+    : ranks(cluster), client(std::move(wishes)) {
   problem::check_options(options);
   record.seed = problem::choose_seed(options);
   announce(options, "planning");
-  problem = prepare(options, purpose, record.seed, warnings);
+  problem = prepare(options, purpose, record.seed, warnings, nullptr, client);
 }
 
 sampler::Starts Compiled::find_starts(const Options& options, std::int64_t chains) {
   announce(options, "finding starts");
   sampler::Limits limits = limits_of(options);
   limits.seconds_spent = std::min(watch.seconds(), most_seconds(options) / 2);
+  if (const auto hints = problem::read_hints(problem.model.graph, client.hints); !hints.empty())
+    return sampler::find_hinted_starts(problem, hints, chains, record.seed, limits);
   return sampler::find_starts(problem,
                               problem::read_given_starts(problem.model.graph, options, warnings),
                               chains, record.seed, limits);
@@ -64,7 +83,7 @@ void Compiled::compile(const Options& options) {
   record.seconds.compile = compiling.seconds();
 }
 
-SampleResult run_sampler(Compiled& compiled, const Options& options) {
+SampleResult run_sampler(Compiled& compiled, const Options& options, sampler::Archive* resumed) {
   const Problem& problem = compiled.problem;
   refuse_absurd_chains(problem, as_double(options.chains.value_or(1)), "lower --chains");
   check_room_for_draws(destination_of(options), options.chains.value_or(1),
@@ -80,14 +99,25 @@ SampleResult run_sampler(Compiled& compiled, const Options& options) {
   if (is_first_run)
     limits.seconds_spent = std::max(limits.seconds_spent,
                                     std::min(compiled.watch.seconds(), most_seconds(options) / 2));
-  const problem::RunSize size = size_run(problem, *compiled.kernel, options, compiled.record.seed);
+  problem::RunSize size = size_run(problem, *compiled.kernel, options, compiled.record.seed);
+  make_room_for_pool(problem, compiled.client.pool, size);
   starts.points.resize(std::min(std::ssize(starts.points), size.population.chains));
+  sampler::RunRequest request{settings_of(options),
+                              std::move(limits),
+                              std::move(starts),
+                              size,
+                              compiled.record,
+                              {options.checkpoint, options.checkpoint_seconds, "",
+                               !compiled.client.saves_no_draws, resumed}};
+  request.settings.least_stored = compiled.client.pool;
+  if (options.checkpoint)
+    request.checkpoint.header =
+        checkpoint_header(options, problem, compiled.record, size.population.chains);
   SampleResult result = sampler::run_chains(
-      problem, *compiled.kernel,
-      {settings_of(options), std::move(limits), std::move(starts), size, compiled.record},
-      [&options](const SampleResult& run, sampler::DrawSpool* spool) {
-        save_draws(options, run, spool);
+      problem, *compiled.kernel, request, [&](SampleResult& run, sampler::DrawSpool* spool) {
+        use_draws(options, problem, compiled.client, run, spool);
       });
+  count_nodes(problem.model.graph, result);
   result.warnings.insert(result.warnings.begin(), compiled.warnings.begin(),
                          compiled.warnings.end());
   record_engine(compiled.kernel->engine(), result.run, result.warnings);
@@ -95,11 +125,16 @@ SampleResult run_sampler(Compiled& compiled, const Options& options) {
   return result;
 }
 
-SampleResult sample(const Options& options, Cluster* ranks) {
+SampleResult sample(const Options& options, Cluster* ranks, const problem::ClientWishes& client) {
   check_draw_files(destination_of(options));
-  SampleResult result = with_cpu_in_reserve(options, ranks, [ranks](const Options& chosen) {
-    Compiled compiled(chosen, Purpose::sample, ranks);
-    return run_sampler(compiled, chosen);
+  check_checkpoint_path(options);
+  check_wishes_of_fit(options);
+  SampleResult result = with_cpu_in_reserve(options, ranks, [&](Options chosen) {
+    std::optional<Checkpoint> resumed;
+    if (options.resume) chosen = resumed.emplace(*options.resume).complete(std::move(chosen));
+    Compiled compiled(chosen, Purpose::sample, ranks, client);
+    if (resumed) resumed->check(compiled.problem);
+    return run_sampler(compiled, chosen, resumed ? &resumed->rest() : nullptr);
   });
   if (options.report) write_file(*options.report, to_html(result));
   return result;

@@ -4,6 +4,7 @@
 #include "host/backends/chains.hpp"
 #include "host/commands/commands.hpp"
 #include "host/commands/settings.hpp"
+#include "host/sampler/checkpoint/archive.hpp"
 #include "host/sampler/starts/starts.hpp"
 #include "host/support/machine.hpp"
 
@@ -14,7 +15,8 @@ using problem::Purpose;
 
 /// A problem with its kernel. It must not move, since the kernel points into it.
 struct Compiled {
-  Compiled(const Options& options, Purpose purpose, Cluster* cluster = nullptr);
+  Compiled(const Options& options, Purpose purpose, Cluster* cluster = nullptr,
+           problem::ClientWishes wishes = {});
   Compiled(Problem prepared, std::uint64_t seed)
       : record{.seed = seed}, problem(std::move(prepared)) {}
   Compiled(const Compiled&) = delete;
@@ -29,6 +31,7 @@ struct Compiled {
 
   Stopwatch watch;
   Cluster* ranks = nullptr;  // that share the chains
+  problem::ClientWishes client;
   RunRecord record;
   std::vector<std::string> warnings;
   Problem problem;
@@ -36,6 +39,7 @@ struct Compiled {
 };
 
 /// Compiles the kernel if that has not been done, and writes the options' output files.
-[[nodiscard]] SampleResult run_sampler(Compiled& compiled, const Options& options);
+[[nodiscard]] SampleResult run_sampler(Compiled& compiled, const Options& options,
+                                       sampler::Archive* resumed = nullptr);
 
 }  // namespace manywalk::commands

@@ -50,6 +50,7 @@ void write_group_files(const Options& options, const GroupsResult& result) {
 GroupsResult sample_by(const Options& options, const std::string& column, Cluster* ranks) {
   const Stopwatch watch;
   problem::check_options(options);
+  problem::refuse_options_of_one_run(options, "--by");
   check_group_files(options);
   Options seeded = options;
   seeded.seed = problem::choose_seed(options);

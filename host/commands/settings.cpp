@@ -13,6 +13,8 @@ sampler::Limits limits_of(const Options& options) {
 }
 
 sampler::RunSettings settings_of(const Options& options) {
+  std::optional<std::filesystem::path> folder = spool_folder(destination_of(options));
+  if (!folder && options.criteria) folder = system_temporary_folder();
   return {.warmup = {.iterations = options.warmup,
                      .target_acceptance = options.target_acceptance,
                      .precision = problem::hardware_of(options).precision,
@@ -23,7 +25,7 @@ sampler::RunSettings settings_of(const Options& options) {
           .ess = options.ess,
           .hdi = options.hdi,
           .threads = threads_of(options),
-          .spool_folder = options.keep ? std::nullopt : spool_folder(destination_of(options))};
+          .spool_folder = options.keep ? std::nullopt : folder};
 }
 
 output::Destination destination_of(const Options& options) {

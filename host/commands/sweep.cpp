@@ -229,6 +229,7 @@ class Sweep {
 }  // namespace
 
 SweepResult sweep(const Options& options, Cluster* ranks) {
+  problem::refuse_options_of_one_run(options, "sweep");
   for (const std::string& path : options.output) {
     check_output_path(destination_of(options), path);
     if (lowercase(path).ends_with(".nc"))

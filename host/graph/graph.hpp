@@ -76,6 +76,12 @@ struct Symmetry {
   Site site;
 };
 
+/// New data for an observed element, drawn from its distribution given the same parents.
+struct Replica {
+  Element element;
+  NodeId node;
+};
+
 struct Graph {
   std::shared_ptr<const Source> source;
   Pool pool;
@@ -88,6 +94,9 @@ struct Graph {
   std::vector<Symmetry> symmetries;
   std::vector<std::string> warnings;
   ExternalDensity external;
+  /// Only if they were asked for. Their randoms and unknowns come after those of the model.
+  std::vector<Replica> replicas;
+  std::size_t own_randoms = 0;
 
   [[nodiscard]] Distribution distribution_of(const Random& random) const {
     return static_cast<Distribution>(pool[random.density].tag);

@@ -46,6 +46,22 @@ DrawSource stored_source(const Summary& summary) {
           }};
 }
 
+bool has_netcdf(const Destination& wanted) { return std::ranges::any_of(wanted.output, is_netcdf); }
+
+DrawSource leading_columns(const DrawSource& source, std::size_t count) {
+  const auto read = [source, count](const TileVisitor& visit) {
+    source.read([&](DrawTile tile) {
+      const std::size_t width = tile.values.size() / (tile.chains * tile.draws);
+      std::vector<double> values;
+      for (std::size_t at = 0; width > count && at < tile.values.size(); at += width)
+        values.insert(values.end(), &tile.values[at], &tile.values[at] + count);
+      if (width > count) tile.values = values;
+      visit(tile);
+    });
+  };
+  return {source.chains, source.draws, source.stride, read};
+}
+
 void check_output_path(const Destination& wanted, const std::string& path) {
   check_writable(path);
   for (const std::string& input : wanted.inputs) {
@@ -111,12 +127,13 @@ void check_room_for_draws(const Destination& wanted, std::int64_t chains, std::i
 
 // No file takes its name until all are written.
 void write_draw_files(const Destination& wanted, const Provenance& provenance,
-                      const SampleResult& result, const DrawSource& source) {
+                      const SampleResult& result, const DrawSource& source,
+                      const std::vector<FitGroup>& groups) {
   if (source.draws == 0) return;  // an earlier file of that name is worth more than an empty one
   std::vector<std::unique_ptr<AtomicFile>> files;
   for (const std::string& path : wanted.output) {
     AtomicFile& file = *files.emplace_back(std::make_unique<AtomicFile>(path));
-    is_netcdf(path) ? write_netcdf(path, file, provenance, result, source)
+    is_netcdf(path) ? write_netcdf(path, file, provenance, result, source, groups)
                     : write_draws_csv(file, result, source);
   }
   if (wanted.coda) write_coda(*wanted.coda, result, source, files);

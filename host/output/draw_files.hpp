@@ -29,10 +29,16 @@ void check_room_for_draws(const Destination& wanted, std::int64_t chains, std::i
 /// Where to hold the draws until they are written, if any are to be.
 [[nodiscard]] std::optional<std::filesystem::path> spool_folder(const Destination& wanted);
 
+[[nodiscard]] bool has_netcdf(const Destination& wanted);
+
+/// The first so many values of each draw.
+[[nodiscard]] DrawSource leading_columns(const DrawSource& source, std::size_t count);
+
 /// The summary must outlive the source.
 [[nodiscard]] DrawSource stored_source(const Summary& summary);
 
 void write_draw_files(const Destination& wanted, const Provenance& provenance,
-                      const SampleResult& result, const DrawSource& source);
+                      const SampleResult& result, const DrawSource& source,
+                      const std::vector<FitGroup>& groups = {});
 
 }  // namespace manywalk::output

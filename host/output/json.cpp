@@ -83,6 +83,27 @@ Json mode_json(const Summary& summary, const Mode& mode) {
           {"means", means}};
 }
 
+Json criteria_json(const Criteria& criteria) {
+  const auto observation = [](const ObservationScore& each) -> Json {
+    return {{"name", each.name},         {"elpd_loo", each.elpd_loo},   {"p_loo", each.p_loo},
+            {"pareto_k", each.pareto_k}, {"elpd_waic", each.elpd_waic}, {"p_waic", each.p_waic}};
+  };
+  return {{"dic", criteria.dic},
+          {"pd", criteria.pd},
+          {"mean_deviance", criteria.mean_deviance},
+          {"waic", -2 * criteria.waic.elpd},
+          {"elpd_waic", criteria.waic.elpd},
+          {"elpd_waic_se", criteria.waic.elpd_se},
+          {"p_waic", criteria.waic.parameters},
+          {"looic", -2 * criteria.loo.elpd},
+          {"elpd_loo", criteria.loo.elpd},
+          {"elpd_loo_se", criteria.loo.elpd_se},
+          {"p_loo", criteria.loo.parameters},
+          {"draws", criteria.draws},
+          {"unit", criteria.unit},
+          {"pointwise", list_of(criteria.pointwise, observation)}};
+}
+
 Json group_json(const GroupResult& group) {
   Json json{{"group", group.label}, {"rows", group.rows}};
   if (group.error) {
@@ -161,6 +182,9 @@ std::string to_json(const SampleResult& result) {
   json["modes"] =
       list_of(result.modes, [&result](const Mode& mode) { return mode_json(result, mode); });
   json["spoiled_by_labels"] = result.spoiled_by_labels;
+  json["observations"] = result.observations;
+  json["unknowns"] = result.unknowns;
+  if (result.criteria) json["criteria"] = criteria_json(*result.criteria);
   return text_of(json);
 }
 

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <map>
 #include <numeric>
+#include <utility>
 
 #include "host/support/netcdf.hpp"
 #include "host/support/numbers.hpp"
@@ -24,6 +25,7 @@ struct Variable {
   std::vector<std::pair<std::size_t, std::vector<std::size_t>>>
       members;  // parameter, and indices from 1
   int id = -1;
+  std::vector<std::string> labels;  // in place of the indices of a vector
 
   [[nodiscard]] std::size_t size() const {
     return std::accumulate(shape.begin(), shape.end(), std::size_t{1}, std::multiplies<>());
@@ -64,10 +66,33 @@ std::vector<Variable> variables_of(const Summary& summary) {
   return variables;
 }
 
+std::vector<Variable> variables_of(const FitGroup& group) {
+  std::vector<Variable> variables;
+  std::size_t column = 0;
+  for (const FitArray& array : group.arrays) {
+    const bool is_taken = array.name == "chain" || array.name == "draw";
+    Variable& variable = variables.emplace_back(
+        Variable{array.name + (is_taken ? "_" : ""), array.shape, {}, -1, array.labels});
+    for (std::size_t offset = 0; offset < variable.size(); ++offset) {
+      std::vector<std::size_t> indices;
+      std::size_t rest = offset;
+      for (const std::size_t length : array.shape)
+        indices.push_back(std::exchange(rest, rest / length) % length + 1);
+      variable.members.emplace_back(column++, std::move(indices));
+    }
+  }
+  return variables;
+}
+
 class Writer {
  public:
-  Writer(const std::string& path, const SampleResult& result, const DrawSource& source)
-      : path_(path), result_(result), source_(source), variables_(variables_of(result)) {}
+  Writer(const std::string& path, const SampleResult& result, const DrawSource& source,
+         const std::vector<FitGroup>& groups)
+      : path_(path),
+        result_(result),
+        source_(source),
+        groups_(groups),
+        variables_(variables_of(result)) {}
 
   void write(const std::string& temporary, const Provenance& provenance) {
     require_room(temporary);
@@ -77,11 +102,13 @@ class Writer {
                           NC_NETCDF4 | NC_CLOBBER, &id));
     describe(id, provenance);
     const Group posterior = add_group(id, "posterior", provenance);
-    define_variables(posterior);
+    write_draws(posterior, variables_, source_);
     write_statistics(add_group(id, "sample_stats", provenance));
-    source_.read([&](const DrawTile& tile) {
-      for (const Variable& variable : variables_) write_tile(posterior.id, variable, tile);
-    });
+    for (const FitGroup& group : groups_) {
+      write_draws(add_group(id, group.name, provenance), variables_of(group), group.source);
+      if (!group.arrays.empty() && !group.arrays[0].observed.empty())
+        write_observed(id, group, provenance);
+    }
     // Left open after a failure: closing a file whose write has failed can crash HDF5.
     check(MANYWALK_NETCDF(nc_close, id));
   }
@@ -103,6 +130,9 @@ class Writer {
   void require_room(const std::string& temporary) const {
     std::size_t values = 2;
     for (const Variable& variable : variables_) values += variable.size();
+    for (const FitGroup& group : groups_) {
+      for (const FitArray& array : group.arrays) values += Variable{{}, array.shape}.size();
+    }
     const int descriptor = open(temporary.c_str(), O_WRONLY | O_CLOEXEC);
     const int error = posix_fallocate(
         descriptor, 0, static_cast<off_t>(8 * values) * source_.chains * source_.draws + (1 << 16));
@@ -155,16 +185,52 @@ class Writer {
     return {id, add_axis(id, "chain", source_.chains, 0), add_axis(id, "draw", source_.draws, 0)};
   }
 
-  void define_variables(const Group& group) {
-    for (Variable& variable : variables_) {
-      std::vector<int> dimensions{group.chain, group.draw};
-      for (std::size_t d = 0; d < variable.shape.size(); ++d) {
-        dimensions.push_back(
-            add_axis(group.id, fmt::format("{}_dim_{}", variable.name, d), variable.shape[d], 1));
-      }
-      check(MANYWALK_NETCDF(nc_def_var, group.id, variable.name.c_str(), NC_DOUBLE,
-                            static_cast<int>(dimensions.size()), dimensions.data(), &variable.id));
-      check(MANYWALK_NETCDF(nc_def_var_fill, group.id, variable.id, NC_NOFILL, nullptr));
+  [[nodiscard]] int add_labelled_axis(int group, const std::string& name,
+                                      const std::vector<std::string>& labels) const {
+    std::vector<const char*> texts;
+    texts.reserve(labels.size());
+    for (const std::string& label : labels) texts.push_back(label.c_str());
+    int dimension = -1;
+    int variable = -1;
+    check(MANYWALK_NETCDF(nc_def_dim, group, name.c_str(), texts.size(), &dimension));
+    check(MANYWALK_NETCDF(nc_def_var, group, name.c_str(), NC_STRING, 1, &dimension, &variable));
+    check(MANYWALK_NETCDF(nc_put_var_string, group, variable, texts.data()));
+    return dimension;
+  }
+
+  /// The variable's own dimensions follow those given.
+  void define(int group, std::vector<int> dimensions, Variable& variable) const {
+    for (std::size_t d = 0; d < variable.shape.size(); ++d) {
+      const std::string name = fmt::format("{}_dim_{}", variable.name, d);
+      dimensions.push_back(variable.labels.empty()
+                               ? add_axis(group, name, variable.shape[d], 1)
+                               : add_labelled_axis(group, name, variable.labels));
+    }
+    check(MANYWALK_NETCDF(nc_def_var, group, variable.name.c_str(), NC_DOUBLE,
+                          static_cast<int>(dimensions.size()), dimensions.data(), &variable.id));
+    check(MANYWALK_NETCDF(nc_def_var_fill, group, variable.id, NC_NOFILL, nullptr));
+  }
+
+  void write_draws(const Group& group, std::vector<Variable> variables,
+                   const DrawSource& source) const {
+    for (Variable& variable : variables) define(group.id, {group.chain, group.draw}, variable);
+    source.read([&](const DrawTile& tile) {
+      for (const Variable& variable : variables) write_tile(group.id, variable, tile);
+    });
+  }
+
+  void write_observed(int file, const FitGroup& group, const Provenance& provenance) const {
+    int id = -1;
+    check(MANYWALK_NETCDF(nc_def_grp, file, "observed_data", &id));
+    describe(id, provenance);
+    std::vector<Variable> variables = variables_of(group);
+    for (std::size_t i = 0; i < variables.size(); ++i) {
+      Variable& variable = variables[i];
+      std::vector<double> values(variable.size());
+      for (std::size_t k = 0; k < values.size(); ++k)
+        values[variable.offset_of(variable.members[k].second)] = group.arrays[i].observed[k];
+      define(id, {}, variable);
+      check(MANYWALK_NETCDF(nc_put_var_double, id, variable.id, values.data()));
     }
   }
 
@@ -180,19 +246,15 @@ class Writer {
     for (std::int64_t chain = 0; chain < source_.chains; ++chain)
       superchains[chain] = as_double(chain % result_.superchains);
     put("superchain", NC_INT64, group.chain, superchains);
-    std::vector<const char*> names;
+    std::vector<std::string> names;
     std::vector<double> rates;
     std::vector<double> steps;
     for (const ParameterSummary& parameter : result_.parameters) {
-      names.push_back(parameter.name.c_str());
+      names.push_back(parameter.name);
       rates.push_back(parameter.acceptance);
       steps.push_back(parameter.step);
     }
-    int dimension = -1;
-    int labels = -1;
-    check(MANYWALK_NETCDF(nc_def_dim, group.id, "parameter", names.size(), &dimension));
-    check(MANYWALK_NETCDF(nc_def_var, group.id, "parameter", NC_STRING, 1, &dimension, &labels));
-    check(MANYWALK_NETCDF(nc_put_var_string, group.id, labels, names.data()));
+    const int dimension = add_labelled_axis(group.id, "parameter", names);
     put("acceptance_rate", NC_DOUBLE, dimension, rates);
     put("step_size", NC_DOUBLE, dimension, steps);
   }
@@ -203,6 +265,7 @@ class Writer {
     const auto draws = static_cast<std::size_t>(tile.draws);
     const std::size_t rows = std::max<std::size_t>(1, kPiece / size);
     const std::size_t total = tile.chains * draws;
+    const std::size_t width = tile.values.size() / total;
     for (std::size_t row = 0, taken = 0; row < total; row += taken) {
       const std::size_t chains = rows >= draws ? std::min(rows, total - row) / draws : 1;
       taken = rows >= draws ? chains * draws : std::min(rows, draws - row % draws);
@@ -210,8 +273,7 @@ class Writer {
       for (const auto& [parameter, indices] : variable.members) {
         const std::size_t offset = variable.offset_of(indices);
         for (std::size_t i = 0; i < taken; ++i)
-          values[i * size + offset] =
-              tile.values[(row + i) * result_.parameters.size() + parameter];
+          values[i * size + offset] = tile.values[(row + i) * width + parameter];
       }
       std::vector<std::size_t> start{tile.first_chain + row / draws, tile.first_draw + row % draws};
       std::vector<std::size_t> count{chains, taken / chains};
@@ -227,14 +289,16 @@ class Writer {
   const std::string& path_;
   const SampleResult& result_;
   const DrawSource& source_;
+  const std::vector<FitGroup>& groups_;
   std::vector<Variable> variables_;
 };
 
 }  // namespace
 
 void write_netcdf(const std::string& path, AtomicFile& file, const Provenance& provenance,
-                  const SampleResult& result, const DrawSource& source) {
-  Writer(path, result, source).write(file.temporary_path(), provenance);
+                  const SampleResult& result, const DrawSource& source,
+                  const std::vector<FitGroup>& groups) {
+  Writer(path, result, source, groups).write(file.temporary_path(), provenance);
 }
 
 }  // namespace manywalk::output

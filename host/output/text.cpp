@@ -64,7 +64,10 @@ std::string to_text(const SampleResult& result) {
                          ? run.engine
                          : fmt::format("of which {:.2f} s compiling", run.seconds.compile),
                      parameter_table(result).render() +
-                         (result.modes.empty() ? "" : '\n' + mode_table(result).render()),
+                         (result.modes.empty() ? "" : '\n' + mode_table(result).render()) +
+                         (result.criteria ? '\n' + criteria_table(*result.criteria).render() +
+                                                describe_observations(*result.criteria) + '\n'
+                                          : ""),
                      stored_note(result), verdict_of(result));
 }
 

@@ -69,6 +69,27 @@ TextTable mode_table(const SampleResult& result) {
   return table;
 }
 
+TextTable criteria_table(const Criteria& criteria) {
+  TextTable table{"l",
+                  {{"criterion", "value", "se", "effective parameters"},
+                   {"DIC", fixed(criteria.dic, 1), std::string(kNoFigure), fixed(criteria.pd, 1)}}};
+  for (const auto& [name, score] : {std::pair("WAIC", criteria.waic), {"LOOIC", criteria.loo}})
+    table.rows.push_back(
+        {name, fixed(-2 * score.elpd, 1), fixed(2 * score.elpd_se, 1), fixed(score.parameters, 1)});
+  return table;
+}
+
+std::string describe_observations(const Criteria& criteria) {
+  double largest = kUndefined;
+  for (const ObservationScore& each : criteria.pointwise) {
+    if (std::isfinite(each.pareto_k)) largest = std::fmax(largest, each.pareto_k);
+  }
+  return fmt::format(
+      "Lower is better. WAIC and LOOIC rest on {}, each {}; the largest Pareto k is {}.",
+      counted(std::ssize(criteria.pointwise), "observation"), printable(criteria.unit),
+      fixed(largest, 2));
+}
+
 std::string verdict_of(const Summary& summary) {
   return summary.converged
              ? fmt::format("Converged, by {}.", summary.diagnostic)

@@ -9,6 +9,8 @@ namespace manywalk::output {
 [[nodiscard]] TextTable parameter_table(const Summary& summary);
 /// With the means of the nodes that tell the modes apart best.
 [[nodiscard]] TextTable mode_table(const SampleResult& result);
+[[nodiscard]] TextTable criteria_table(const Criteria& criteria);
+[[nodiscard]] std::string describe_observations(const Criteria& criteria);
 [[nodiscard]] TextTable cell_table(const SweepResult& result,
                                    const std::vector<std::size_t>& cells);
 [[nodiscard]] TextTable check_table(const ValidationCase& entry);

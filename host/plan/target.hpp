@@ -55,6 +55,7 @@ struct Target {
   std::vector<Coordinate> coordinates;
   std::vector<Term> terms;     // their sum is the log density, up to a constant
   bool is_impossible = false;  // that constant is not finite
+  double constant = 0;         // as much of it as `tidy_terms` has dropped
   std::vector<NodeId> monitors;
   std::vector<NodeId> inputs;  // uniforms, fresh for each draw
   std::vector<NodeId> normal_inputs;

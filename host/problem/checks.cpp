@@ -42,7 +42,10 @@ void check_options(const Options& options) {
     throw InputError(
         fmt::format("--team is {}, but must be 1, or a multiple of 32 up to 256", *options.team));
   require_between("--slice", options.slice, 1, kMostIterations);
-  require_inside("--ess", options.ess, 1e15);
+  if (!options.resume || options.ess != kAsCheckpointed) require_inside("--ess", options.ess, 1e15);
+  require_inside("--checkpoint-seconds", options.checkpoint_seconds, kInfinity);
+  if (options.checkpoint_seconds && !options.checkpoint)
+    throw InputError("--checkpoint-seconds goes with --checkpoint");
   require_inside("--max-seconds", options.max_seconds, kInfinity);
   require_inside("--target-acceptance", options.target_acceptance, 1);
   require_inside("--hdi", options.hdi, 1);
@@ -65,9 +68,22 @@ backends::Demand demand_of(const Options& options) {
           options.team};
 }
 
+void refuse_options_of_one_run(const Options& options, std::string_view command) {
+  for (const auto& [flag, is_given] : {std::pair("--checkpoint", options.checkpoint.has_value()),
+                                       {"--resume", options.resume.has_value()},
+                                       {"--criteria", options.criteria},
+                                       {"--predictive", options.predictive}}) {
+    if (is_given)
+      throw InputError(fmt::format("{} is for a single run of sample, so it does not go with {}",
+                                   flag, command));
+  }
+}
+
 Options without_files(Options options) {
   options.output.clear();
-  options.coda = options.report = std::nullopt;
+  options.coda = options.report = options.checkpoint = options.resume = std::nullopt;
+  options.checkpoint_seconds.reset();
+  options.criteria = options.predictive = false;
   return options;
 }
 

@@ -16,4 +16,6 @@ void check_options(const Options& options);
 /// The seed that was asked for, or a random one small enough to survive a JSON reader's doubles.
 [[nodiscard]] std::uint64_t choose_seed(const Options& options);
 
+void refuse_options_of_one_run(const Options& options, std::string_view command);
+
 }  // namespace manywalk::problem

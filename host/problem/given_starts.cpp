@@ -120,4 +120,22 @@ std::vector<GivenStart> read_given_starts(const Graph& graph, const Options& opt
   return starts;
 }
 
+std::vector<GivenStart> read_hints(const Graph& graph, const std::vector<std::string>& paths) {
+  std::vector<GivenStart> hints;
+  for (const std::string& path : paths) {
+    GivenStart hint;
+    for (const auto& [name, array] : data::read_data_file(path, std::nullopt).arrays) {
+      const std::uint32_t number = graph.find_array(name);
+      if (number == graph::kNone || array.values.size() != graph.arrays[number].cells.size())
+        continue;
+      for (std::uint32_t offset = 0; offset < array.values.size(); ++offset) {
+        if (is_settable(graph, {number, offset}))
+          set(graph, {number, offset}, array.values[offset], "inits", hint);
+      }
+    }
+    if (!hint.empty()) hints.push_back(std::move(hint));
+  }
+  return hints;
+}
+
 }  // namespace manywalk::problem

@@ -24,4 +24,8 @@ using GivenStart = std::map<std::pair<std::uint32_t, std::uint32_t>, GivenValue>
                                                         const Options& options,
                                                         std::vector<std::string>& warnings);
 
+/// One set for each file, without whatever does not fit the model.
+[[nodiscard]] std::vector<GivenStart> read_hints(const graph::Graph& graph,
+                                                 const std::vector<std::string>& paths);
+
 }  // namespace manywalk::problem

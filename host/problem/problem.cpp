@@ -34,19 +34,34 @@ ElementKey key_of(const Problem& problem, int coordinate) {
 }
 
 /// The deviance is the element of no array.
-std::vector<Element> choose_monitors(const Graph& graph, const std::vector<std::string>& lists) {
+std::vector<Element> choose_monitors(const Graph& graph, const Options& options,
+                                     const ClientWishes& client,
+                                     std::vector<std::string>& warnings) {
   std::vector<Element> elements;
   std::set<ElementKey> seen;
-  for (const std::string& list : lists) {
+  const auto add = [&](const std::vector<Element>& more) {
+    for (const Element element : more) {
+      if (seen.insert(key_of(element)).second) elements.push_back(element);
+    }
+  };
+  std::optional<std::string> absence;
+  for (const std::string& list : options.monitor) {
     for (const std::string& name : split_list(list, ',')) {
       const bool is_deviance = name == "deviance" && graph.find_array(name) == graph::kNone;
-      for (const Element element :
-           is_deviance ? std::vector{Element{}} : select_elements(graph, name, "--monitor")) {
-        if (seen.insert(key_of(element)).second) elements.push_back(element);
+      try {
+        add(is_deviance
+                ? std::vector{Element{}}
+                : select_elements(graph, name,
+                                  client.skips_absent_monitors ? "cannot monitor" : "--monitor"));
+      } catch (const InputError& error) {
+        if (!client.skips_absent_monitors) throw;
+        warnings.push_back(*(absence = error.what()));
       }
     }
   }
-  if (lists.empty()) elements = default_monitors(graph);
+  if (absence && elements.empty()) throw InputError(*absence);
+  if (options.monitor.empty()) add(default_monitors(graph));
+  if (options.criteria) add({Element{}});
   if (elements.empty()) {
     graph.fail({graph.arrays.empty() ? 0 : graph.arrays[0].offset},
                "the model has no unknown parameter to report; leave one out of the data, or name "
@@ -155,13 +170,17 @@ void assign_steps(Problem& problem, const ElementMap& named, Purpose purpose) {
 }
 
 Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t seed,
-                          std::vector<std::string>& warnings, const GroupInput* group) {
+                          std::vector<std::string>& warnings, const GroupInput* group,
+                          const ClientWishes& client) {
   Problem problem;
   problem.axes = parse_steps(options.step, purpose == Purpose::sweep);
-  problem.model = group != nullptr ? load_model(options, group->data, seed, warnings)
-                                   : load_model(options, load_data(options), seed, warnings);
+  data::DataSet loaded;
+  const data::DataSet& data = group != nullptr ? group->data : (loaded = load_data(options));
+  problem.model = load_model(options, data, seed, warnings);
+  if (options.checkpoint || options.resume)
+    problem.fingerprint = fingerprint_of(problem.model, data);
   const Graph& graph = problem.model.graph;
-  const std::vector<Element> monitored = choose_monitors(graph, options.monitor);
+  const std::vector<Element> monitored = choose_monitors(graph, options, client, warnings);
   const ElementMap named = named_steps(graph, problem.axes);
 
   plan::PlanOptions plan = plan_options(problem.model, options, purpose);
@@ -171,6 +190,10 @@ Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t
                                 ? plan::kDeviance
                                 : graph.arrays[element.array].cells[element.offset]);
   }
+  problem.fit = prepare_fit(problem.model, data, seed,
+                            {options.criteria, options.predictive, client.penalties.has_value()},
+                            plan.monitors);
+  loaded = {};
   problem.plan = make_plan(graph, plan);
   if (group != nullptr) {
     emit::emit_plan(problem.plan, {.shares_kernel = true, .shared_loops = group->loops});
@@ -211,10 +234,11 @@ std::string Problem::name_of(int coordinate) const {
 }
 
 Problem prepare(const Options& options, Purpose purpose, std::uint64_t seed,
-                std::vector<std::string>& warnings, const GroupInput* group) {
+                std::vector<std::string>& warnings, const GroupInput* group,
+                const ClientWishes& client) {
   const std::string name = printable(options.model.empty() ? "model" : options.model);
   try {
-    return prepare_unguarded(options, purpose, seed, warnings, group);
+    return prepare_unguarded(options, purpose, seed, warnings, group, client);
   } catch (const std::length_error& error) {
     throw InputError(fmt::format("{}: the model is too large: {}", name, error.what()));
   } catch (const std::bad_alloc&) {

@@ -2,6 +2,9 @@
 #pragma once
 
 #include "host/backends/prediction.hpp"
+#include "host/problem/client.hpp"
+#include "host/problem/fingerprint.hpp"
+#include "host/problem/fit_problem.hpp"
 #include "host/problem/model.hpp"
 #include "manywalk/results.hpp"
 
@@ -18,7 +21,9 @@ struct Problem {
   Model model;
   plan::Plan plan;
   backends::Prediction prediction;  // with the back end that the plan is for
-  std::vector<Monitor> monitors;
+  std::vector<Monitor> monitors;    // the plan records these, and then the hidden ones of `fit`
+  FitProblem fit;
+  Fingerprint fingerprint;      // if there is a checkpoint
   std::vector<SweepAxis> axes;  // the --step options
   std::vector<int> axis_of;     // for each coordinate, the one that gives its step
   std::vector<int> move_of;     // for each coordinate, the first move that holds it
@@ -47,7 +52,7 @@ struct GroupInput {
 
 /// Throws InputError, also for a model too large for this machine.
 [[nodiscard]] Problem prepare(const Options& options, Purpose purpose, std::uint64_t seed,
-                              std::vector<std::string>& warnings,
-                              const GroupInput* group = nullptr);
+                              std::vector<std::string>& warnings, const GroupInput* group = nullptr,
+                              const ClientWishes& client = {});
 
 }  // namespace manywalk::problem

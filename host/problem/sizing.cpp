@@ -93,7 +93,9 @@ RunSize size_run(const Problem& problem, const backends::Kernel& kernel, const O
                options.keep.value_or(default_budget(monitors, options.ess))};
   const std::int64_t chains = size.population.chains;
   if (chains < kEnoughForBetweenChains && as_double(chains) * monitors <= kMostLevelledMoments) {
-    size.population.levels = options.draws ? levels_for(*options.draws, kMostLevels) : kMostLevels;
+    size.population.levels = options.draws && !options.checkpoint && !options.resume
+                                 ? levels_for(*options.draws, kMostLevels)
+                                 : kMostLevels;
   }
   const double held = chain_bytes(problem, kernel, size.population);
   require_memory(held, counted(chains, "chain"), "lower --chains, or --monitor fewer nodes");

@@ -93,6 +93,11 @@ void bind_request(nb::module_& module) {
       .def_rw("slice", &Request::slice)
       .def_rw("output", &Request::output)
       .def_rw("coda", &Request::coda)
+      .def_rw("checkpoint", &Request::checkpoint)
+      .def_rw("checkpoint_seconds", &Request::checkpoint_seconds)
+      .def_rw("resume", &Request::resume)
+      .def_rw("criteria", &Request::criteria)
+      .def_rw("predictive", &Request::predictive)
       .def_rw("report", &Request::report);
 }
 

@@ -46,7 +46,13 @@ class Control {
 
   [[nodiscard]] double seconds_left() const { return deadline_ - reserved_ - seconds(); }
   [[nodiscard]] bool is_interrupted() const { return limits_.stop != nullptr && *limits_.stop; }
-  [[nodiscard]] bool should_stop() const { return is_interrupted() || seconds_left() <= 0; }
+
+  /// A run asks this only between launches, so that is also when it is saved.
+  [[nodiscard]] bool should_stop() const {
+    const bool stops = is_interrupted() || seconds_left() <= 0;
+    if (between_launches) between_launches(stops);
+    return stops;
+  }
 
   /// Whether work of so many seconds would try the user's patience, or pass the limit by far.
   [[nodiscard]] bool cannot_afford(double work) const {
@@ -66,6 +72,7 @@ class Control {
   }
 
   Progress progress;
+  std::function<void(bool is_stopping)> between_launches;
 
  private:
   Limits limits_;

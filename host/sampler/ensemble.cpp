@@ -18,6 +18,17 @@ constexpr std::int64_t kMostValuesAtOnce = 1 << 22;
 
 }  // namespace
 
+void put_back(backends::Chains& chains, backends::RowRange rows, std::span<const double> values) {
+  if (values.empty()) return;
+  const std::int64_t size = std::ssize(values) / rows.count;
+  chains.write(rows, [&](int row, std::int64_t chain) {
+    // All chains have drawn as many random numbers, which a CPU notes for the first of a tile
+    // alone.
+    const bool is_common = rows.bank == Bank::tallies && rows.first + row <= kernel::kHasSpare;
+    return values[row * size + (is_common ? 0 : chain)];
+  });
+}
+
 Ensemble::Ensemble(const Problem& problem, const backends::Kernel& kernel,
                    backends::Population population, Control& control)
     : problem_(problem),
@@ -63,10 +74,10 @@ std::int64_t Ensemble::iterate(std::int64_t iterations, bool adapts, std::int64_
   std::int64_t done = 0;
   chains_->foresee(iterations);
   while (done < iterations && !control_.should_stop()) {
+    if (tracer_ != nullptr && tracer_->wait() == 0)
+      tracer_->observe(slots(0, problem_.coordinates(), tracer_->chains()));
     kernel::Slice slice = unrecorded(next_length(iterations - done));
     if (tracer_ != nullptr) {
-      if (tracer_->wait() == 0)
-        tracer_->observe(slots(0, problem_.coordinates(), tracer_->chains()));
       slice.iterations = std::min<std::int64_t>(slice.iterations, tracer_->wait());
       tracer_->advance(slice.iterations);
     }
@@ -89,7 +100,7 @@ void Ensemble::begin_draws(std::int64_t thin) {
 
 std::int64_t Ensemble::draw(std::int64_t draws, const Storing& storing) {
   const std::int64_t first = iteration_ / thin_;
-  const std::int64_t end = (first + draws) * thin_;
+  const std::int64_t end = std::max(iteration_, (first + draws) * thin_);
   chains_->foresee(std::max(end, control_.progress.total) - iteration_);
   const std::int64_t store_period = storing.stride * thin_;
   const std::int64_t draw_bytes = std::max<std::int64_t>(1, storing.chains * layout_.monitors * 8);
@@ -216,6 +227,38 @@ std::vector<double> Ensemble::total_acceptances(std::int64_t chains) {
 
 void Ensemble::clear_acceptances() {
   chains_->clear({Bank::tallies, kernel::kFirstAcceptedTally, layout_.moves});
+}
+
+Walk Ensemble::walk() {
+  chains_->wait();
+  return {chains_->read({Bank::slots, 0, problem_.coordinates()}, size()),
+          chains_->read({Bank::slots, problem_.first_step_slot(), problem_.step_count()}, size()),
+          chains_->read({Bank::tallies, 0, kernel::kFirstAcceptedTally}, size()),
+          chains_->read({Bank::tallies, kernel::kFirstAcceptedTally, layout_.moves}, size())};
+}
+
+void Ensemble::restore(const Walk& walk) {
+  put_back(*chains_, {Bank::slots, 0, problem_.coordinates()}, walk.coordinates);
+  put_back(*chains_, {Bank::slots, problem_.first_step_slot(), problem_.step_count()}, walk.steps);
+  put_back(*chains_, {Bank::tallies, 0, kernel::kFirstAcceptedTally}, walk.streams);
+  put_back(*chains_, {Bank::tallies, kernel::kFirstAcceptedTally, layout_.moves}, walk.acceptances);
+  is_stale_ = true;
+}
+
+void Ensemble::transfer_sums(Archive& archive) {
+  archive(is_beginning_, thin_, iteration_, flushed_, segment_start_);
+  archive.require(thin_ > 0 && iteration_ >= 0);
+  const backends::RowRange partial{Bank::slots, layout_.first_partial,
+                                   layout_.lasting - layout_.first_partial};
+  const backends::RowRange flushed{Bank::tallies, monitor_row(0),
+                                   monitor_row(layout_.monitors) - monitor_row(0)};
+  for (const backends::RowRange rows : {partial, flushed}) {
+    std::vector<double> values;
+    if (!archive.is_reading()) values = chains_->read(rows, size());
+    archive(values);
+    archive.require(std::ssize(values) == rows.count * size());
+    if (archive.is_reading()) put_back(*chains_, rows, values);
+  }
 }
 
 }  // namespace manywalk::sampler

@@ -3,6 +3,7 @@
 
 #include "host/backends/chains.hpp"
 #include "host/diagnostics/moments.hpp"
+#include "host/sampler/checkpoint/archive.hpp"
 #include "host/sampler/control.hpp"
 #include "host/sampler/warmup/tracer.hpp"
 
@@ -14,6 +15,17 @@ struct Storing {
   std::int64_t stride = 1;
   backends::DrawSink sink;
 };
+
+/// All that the chains' next moves depend on, row after row. The plan's other slots follow from it.
+struct Walk {
+  std::vector<double> coordinates;
+  std::vector<double> steps;
+  std::vector<double> streams;  // where the random numbers have got to
+  std::vector<double> acceptances;
+};
+
+/// Writes whole rows as they were read, perhaps from another back end.
+void put_back(backends::Chains& chains, backends::RowRange rows, std::span<const double> values);
 
 class Ensemble {
  public:
@@ -62,6 +74,14 @@ class Ensemble {
   /// For each move, summed over the first `chains` chains.
   [[nodiscard]] std::vector<double> total_acceptances(std::int64_t chains);
   void clear_acceptances();
+
+  [[nodiscard]] Walk walk();
+
+  /// Leaves alone a part that is empty.
+  void restore(const Walk& walk);
+
+  /// The count of the draws, and the monitors' running sums.
+  void transfer_sums(Archive& archive);
 
  private:
   void launch(kernel::Slice slice, const backends::StoreRequest& store);

@@ -4,8 +4,11 @@
 
 #include <algorithm>
 
+#include "host/sampler/cautions.hpp"
+#include "host/sampler/checkpoint/resumption.hpp"
 #include "host/sampler/forecast.hpp"
 #include "host/sampler/modes/judgement.hpp"
+#include "host/sampler/modes/visit.hpp"
 #include "host/sampler/recording/recording.hpp"
 #include "host/sampler/round_off.hpp"
 #include "host/sampler/warmup/pacing.hpp"
@@ -23,7 +26,8 @@ constexpr double kCheapWork = 1e9;  // in the plan's units of cost: some 50 ms
 // Chains that still disagree after this many iterations will not be cured by more.
 constexpr std::int64_t kMostFutileIterations = 1 << 20;
 constexpr double kHopelessRhat = 1.1;
-constexpr double kMostDivergences = 0.002;  // a share of the flights
+// A run that must return many draws makes each an effective one, as far as this work allows.
+constexpr double kGenerousWork = 1e10;
 
 /// The draws that bring a stationary chain's split R-hat, about 1 + (time - 1) / draws with an
 /// error of an eighth of time / draws, safely under its limit. `time` is in draws.
@@ -31,63 +35,148 @@ double draws_for_rhat(double time) { return 150 * (1.4 * time - 1); }
 
 class Run {
  public:
-  Run(const Problem& problem, const backends::Kernel& kernel, const RunRequest& request)
+  Run(const Problem& problem, const backends::Kernel& kernel, const RunRequest& request,
+      Resumption& resumption)
       : problem_(problem),
         kernel_(kernel),
+        request_(request),
         settings_(request.settings),
-        starts_(request.starts),
-        size_(request.size),
+        resumption_(resumption),
         control_(request.limits),
+        keeper_(request.checkpoint, [this](Archive& archive) { save(archive); }),
         tuner_(problem_, settings_.warmup.target_acceptance, true),
-        ensemble_(problem_, kernel, size_.population, control_) {
+        ensemble_(problem_, kernel, request.size.population, control_) {
     result_.run = request.record;
     result_.chains = ensemble_.size();
-    result_.superchains = std::ssize(starts_.points);
+    result_.superchains = std::ssize(request.starts.points);
     result_.hdi = settings_.hdi;
+    if (request.checkpoint.path)
+      control_.between_launches = [this](bool stops) { offer_to_save(stops); };
   }
 
-  SampleResult execute(const DrawSaver& save) {
-    warmup_ = warm_up(problem_, kernel_, starts_, result_.run.seed, tuner_, ensemble_, control_,
-                      settings_.warmup);
+  SampleResult execute(const DrawSaver& save_draws) {
+    resumption_.has_same_moves ? take_over_warm_up(*resumption_.saved) : run_warm_up();
     modes_ = std::make_unique<ModeJudge>(problem_, warmup_.survey);
     result_.run.warmup = warmup_.iterations;
-    result_.warmup_trace = std::move(warmup_.trace);
     result_.run.seconds.warmup = control_.seconds();
     control_.allow(1, !settings_.draws);
     if (warmup_.agreed) control_.ask_for(control_.seconds());
-    if (settings_.draws) {
+    if (resumption_.has_same_monitors) {
+      go_on(*resumption_.saved);
+    } else if (settings_.draws) {
       begin(settings_.thin.value_or(1));
       extend_to(*settings_.draws);
     } else {
-      sample_until_enough();
+      sample_until_enough(plan_first_round());
     }
+    store_enough();
+    is_finished_ = true;
+    keeper_.save();
     finish();
-    save(result_, recording_->spool());
+    save_draws(result_, recording_->spool());
+    result_.stored.values.resize(problem_.monitors.size());
     return std::move(result_);
   }
 
  private:
+  void run_warm_up() {
+    warmup_ = warm_up(problem_, kernel_, request_.starts, request_.size.population.seed, tuner_,
+                      ensemble_, control_, settings_.warmup);
+  }
+
+  void take_over_warm_up(const SavedRun& saved) {
+    warmup_ = saved.warmup;
+    tuner_.restore(saved.tuning);
+    ensemble_.set_tuning(tuner_.setting().tuning);
+    ensemble_.restore({saved.walk.coordinates, saved.walk.steps});
+    if (resumption_.has_same_monitors) return;
+    warmup_.trace = {};
+    for (FoundMode& mode : warmup_.survey.modes)
+      measure_monitors(problem_, kernel_, saved.seed + 1, mode);
+  }
+
+  void go_on(const SavedRun& saved) {
+    Archive& archive = *request_.checkpoint.resumed;
+    begin(saved.thin);
+    recording_->transfer(archive, resumption_.has_same_moves);
+    if (resumption_.has_same_moves) ensemble_.restore(saved.walk);
+    control_.progress.done = ensemble_.iterations_drawn();
+    untallied_ = resumption_.has_same_moves ? saved.untallied : ensemble_.iterations_drawn();
+    earlier_seconds_ = saved.seconds;
+    may_give_up_ = !saved.is_finished;
+    if (!settings_.draws)
+      return sample_until_enough(saved.ess == settings_.ess
+                                     ? recording_->goal()
+                                     : std::max(kFewestDraws, recording_->draws()));
+    if (*settings_.draws < recording_->draws()) {
+      throw InputError(fmt::format(
+          "--draws is {}, but {} already holds {} of each chain; it counts the whole run",
+          *settings_.draws, printable(archive.path()), counted(recording_->draws(), "draw")));
+    }
+    extend_to(*settings_.draws);
+  }
+
+  void offer_to_save(bool is_stopping) {
+    std::optional<Journal>& journal = resumption_.journal;
+    if (journal && journal->is_replaying() && is_stopping) {
+      // The checkpoint is ahead of these chains, and stays as it is.
+      journal->close(true);
+      keeper_.seal();
+      is_behind_ = true;
+    }
+    if (recording_ || (journal && !journal->is_replaying())) keeper_.between_launches(is_stopping);
+  }
+
+  void save(Archive& archive) {
+    if (!recording_) return save_warm_up(archive, problem_, *resumption_.journal);
+    const bool keeps_draws = request_.checkpoint.keeps_draws;
+    SavedRun run{.moves = fingerprint_of_moves(problem_),
+                 .warmup = warmup_,
+                 .tuning = tuner_.final_tuning(),
+                 .walk = ensemble_.walk(),
+                 .monitors = keeps_draws ? recorded_names(problem_) : std::vector<std::string>(),
+                 .seed = request_.size.population.seed,
+                 .levels = request_.size.population.levels,
+                 .thin = recording_->thin(),
+                 .untallied = untallied_,
+                 .ess = settings_.draws ? 0 : settings_.ess,
+                 .seconds = sampling_seconds() + (is_finished_ ? 0 : round_.seconds()),
+                 .is_finished = is_finished_};
+    run.warmup.iterations = result_.run.warmup;
+    save_run(archive, std::move(run));
+    if (keeps_draws) recording_->transfer(archive);
+  }
+
   void begin(std::int64_t thin) {
-    const RecordingPlan plan{thin, size_.budget, settings_.spool_folder};
+    // An interrupted warm-up is resumed where it stopped, and is not taken for a finished one.
+    const bool was_interrupted =
+        is_behind_ || (control_.is_interrupted() && !resumption_.has_same_moves);
+    was_interrupted ? keeper_.seal() : keeper_.reopen();
+    if (resumption_.journal) resumption_.journal->close(was_interrupted);
+    const RecordingPlan plan{thin, request_.size.budget, settings_.spool_folder};
     recording_ = std::make_unique<Recording>(problem_, ensemble_, plan, warmup_.survey.modes);
     result_.run.thin = thin;
     control_.progress = {"sampling", 0, 0, 0};
   }
 
+  [[nodiscard]] double sampling_seconds() const {
+    return earlier_seconds_ + result_.run.seconds.sample;
+  }
+
   bool extend_to(std::int64_t draws) {
-    Stopwatch watch;
+    round_ = {};
     control_.progress.total = draws * recording_->thin();
     control_.reserve(recording_->seconds_to_summarize(draws, settings_.threads));
     is_complete_ = recording_->extend_to(draws);
-    result_.run.seconds.sample += watch.lap();
+    result_.run.seconds.sample += round_.lap();
     result_.warnings.clear();
     auto evidence = recording_->summarize(result_, settings_.threads, control_);
     settle_constants(problem_, ensemble_, settings_.warmup.precision, result_.parameters, evidence);
-    diagnostics::judge(result_, evidence, {recording_->thin(), starts_.is_dispersed, true});
+    diagnostics::judge(result_, evidence, {recording_->thin(), request_.starts.is_dispersed, true});
     judge_unmonitored();
     modes_->judge(recording_->visits_to_modes(), result_);
     control_.progress.ess = diagnostics::least_ess(result_);
-    result_.run.seconds.diagnostics += watch.lap();
+    result_.run.seconds.diagnostics += round_.lap();
     return is_complete_;
   }
 
@@ -104,7 +193,9 @@ class Run {
                     list_some(unmixed.names), unmixed.worst_rhat));
   }
 
-  [[nodiscard]] double wanted_ess() const { return std::max(settings_.ess, modes_->needed_ess()); }
+  [[nodiscard]] double wanted_ess() const {
+    return std::max({settings_.ess, generous_ess_, modes_->needed_ess()});
+  }
 
   /// The longest autocorrelation time among the monitors, in iterations, from a short trial that
   /// counts as warm-up.
@@ -143,18 +234,26 @@ class Run {
         1.0, std::sqrt(std::max(0.04, square(longest) - (thin > 1 ? 1 : 0))) * as_double(thin));
   }
 
-  void sample_until_enough() {
+  /// Begins the recording, and returns the draws of its first round.
+  std::int64_t plan_first_round() {
     // A given warm-up is followed at once by the draws, so there the first round is the trial.
     const bool only_simulates = problem_.coordinates() == 0;
     const double unthinned = settings_.warmup.iterations || only_simulates ? 1 : trial_time();
-    const std::int64_t thin = settings_.thin.value_or(
+    std::int64_t thin = settings_.thin.value_or(
         only_simulates ? 1 : choose_thinning(problem_.plan, tuner_.iteration_cost(), unthinned));
     const double time = thinned_time(unthinned, thin);
+    generous_ess_ =
+        std::min(as_double(settings_.least_stored),
+                 kGenerousWork / (time * tuner_.iteration_cost() + problem_.plan.record_cost));
     double iterations = 1.15 * wanted_ess() * time / as_double(ensemble_.size());
+    const std::int64_t owed = divide_up(settings_.least_stored, ensemble_.size());
+    if (owed > 0)
+      thin = std::max<std::int64_t>(
+          1, static_cast<std::int64_t>(std::min(as_double(thin), iterations / as_double(owed))));
     const bool stays_short =
         ensemble_.size() >=
             (kernel_.backend() == Backend::cuda ? kFewestShortChains : kMostLongChains + 1) &&
-        starts_.is_dispersed &&
+        request_.starts.is_dispersed &&
         std::max(iterations, as_double(kFewestDraws * thin)) <= diagnostics::kShortChain;
     // Where it costs little, a run also brings R-hat under the limit that users know.
     double fewest = draws_for_rhat(time / as_double(thin)) * as_double(thin);
@@ -173,13 +272,22 @@ class Run {
     if (as_double(draws) * as_double(thin) * as_double(ensemble_.size()) * tuner_.iteration_cost() >
         kLongWork)
       draws = std::max(kFewestDraws, draws / 8);
+    return draws;
+  }
+
+  void sample_until_enough(std::int64_t draws) {
+    const std::int64_t thin = recording_->thin();
     while (extend_to(within_time(draws)) && !is_enough()) {
       draws = recording_->draws();
       const double rhat = worst_rhat();
       const bool is_futile = !result_.converged &&
                              draws * thin >= kMostFutileIterations / (rhat > kHopelessRhat ? 4 : 1);
-      if (is_futile || has_undefined_draws() || modes_->is_hopeless()) break;
-      seconds_per_iteration_ = result_.run.seconds.sample / as_double(ensemble_.iterations_drawn());
+      // A run that is resumed after its end has been asked for more, and so makes one round at
+      // least.
+      if (std::exchange(may_give_up_, true) &&
+          (is_futile || has_undefined_draws() || modes_->is_hopeless()))
+        break;
+      seconds_per_iteration_ = sampling_seconds() / as_double(ensemble_.iterations_drawn());
       const double for_ess = 1.1 * wanted_ess() / diagnostics::least_ess(result_);
       const double for_rhat =
           result_.converged || for_ess > 1.3 ? 1 : std::clamp((rhat - 1) / 0.03, 1.3, 3.0);
@@ -191,9 +299,21 @@ class Run {
     }
   }
 
+  void store_enough() {
+    if (recording_->stored() >= settings_.least_stored) return;
+    const bool was_complete = is_complete_;
+    control_.allow(1, false);
+    while (recording_->stored() < settings_.least_stored && !control_.should_stop()) {
+      const double growth = as_double(settings_.least_stored) /
+                            as_double(std::max(ensemble_.size(), recording_->stored()));
+      extend_to(static_cast<std::int64_t>(as_double(recording_->draws()) * growth) + 1);
+    }
+    is_complete_ = is_complete_ && (was_complete || is_enough());
+  }
+
   /// The run must grow by the factor `needed`, and will do so by `growth` in its next round.
   void look_ahead(double needed, double growth) {
-    const double so_far = result_.run.seconds.sample;
+    const double so_far = sampling_seconds();
     const double ess = diagnostics::least_ess(result_);
     if (ess > 1.1 * std::exchange(last_ess_, ess) && so_far * needed < kLongestPatience)
       control_.ask_for(so_far * (growth - 1));
@@ -215,7 +335,8 @@ class Run {
   }
 
   [[nodiscard]] bool is_enough() const {
-    return result_.converged && diagnostics::least_ess(result_) >= settings_.ess;
+    return result_.converged &&
+           diagnostics::least_ess(result_) >= std::max(settings_.ess, generous_ess_);
   }
 
   [[nodiscard]] double worst_rhat() const {
@@ -238,14 +359,14 @@ class Run {
 
   void describe_moves() {
     const std::vector<double> accepted = ensemble_.total_acceptances(ensemble_.size());
-    const auto tries = [this](int move) {
-      return tuner_.tries(move, ensemble_.iterations_drawn()) * as_double(ensemble_.size());
+    const std::int64_t iterations = ensemble_.iterations_drawn() - untallied_;
+    const auto tries = [&](int move) {
+      return tuner_.tries(move, iterations) * as_double(ensemble_.size());
     };
     for (int move = 0; move < std::ssize(problem_.plan.moves); ++move)
       result_.updates += tries(move);
     if (tuner_.flies()) {
-      result_.gradient_moves =
-          as_double(ensemble_.iterations_drawn()) * as_double(ensemble_.size());
+      result_.gradient_moves = as_double(iterations) * as_double(ensemble_.size());
       result_.divergences = accepted.back();
     }
     for (std::size_t i = 0; i < problem_.monitors.size(); ++i) {
@@ -270,33 +391,7 @@ class Run {
   }
 
   void add_cautions() {
-    if (result_.draws > 0 && result_.draws < 4 && warmup_.is_drifting) {
-      fail("the chains were still drifting at the end of warm-up; raise --warmup, or leave it out");
-    }
-    if (result_.divergences > kMostDivergences * result_.gradient_moves) {
-      result_.warnings.push_back(
-          fmt::format("{} of {} Hamiltonian moves diverged and were rejected, so the posterior has "
-                      "sharp corners that only "
-                      "the walks can enter; compare with a longer run, and consider a less vague "
-                      "prior on the scales",
-                      show(result_.divergences), show(result_.gradient_moves)));
-    }
-    if (auto strays = report_strays(ensemble_)) fail(std::move(*strays));
-    if (warmup_.rescued > 0) {
-      result_.warnings.push_back(
-          fmt::format("{} of {} chains were stranded where the posterior has next to no mass, and "
-                      "were moved during warm-up",
-                      std::min(warmup_.rescued, ensemble_.size()), ensemble_.size()));
-    }
-    if (warmup_.on_trial > 0 && !result_.converged) {
-      result_.warnings.push_back(fmt::format(
-          "another mode seemed likely but could not be weighed, so {} of the chains were put in it",
-          std::min(warmup_.on_trial, ensemble_.size())));
-    }
-    if (auto rounding =
-            check_round_off(problem_, ensemble_, settings_.warmup.precision, result_.parameters)) {
-      fail(std::move(*rounding));
-    }
+    caution_of_chains(problem_, warmup_, ensemble_, settings_.warmup.precision, result_);
     result_.run.interrupted = control_.is_interrupted();
     if (result_.run.interrupted) {
       result_.warnings.push_back(
@@ -313,6 +408,9 @@ class Run {
     const Stopwatch watch;
     describe_moves();
     add_cautions();
+    result_.warnings.insert(result_.warnings.begin(), resumption_.warnings.begin(),
+                            resumption_.warnings.end());
+    result_.warmup_trace = std::move(warmup_.trace);
     result_.stored = recording_->take_stored();
     result_.run.seconds.transfer = ensemble_.transfer_seconds();
     result_.run.seconds.diagnostics += watch.seconds();
@@ -320,10 +418,11 @@ class Run {
 
   const Problem& problem_;
   const backends::Kernel& kernel_;
+  const RunRequest& request_;
   const RunSettings& settings_;
-  const Starts& starts_;
-  problem::RunSize size_;
+  Resumption& resumption_;
   Control control_;
+  Keeper keeper_;
   Forecast forecast_{control_};
   Tuner tuner_;
   Ensemble ensemble_;
@@ -332,6 +431,13 @@ class Run {
   std::unique_ptr<Recording> recording_;
   SampleResult result_;
   bool is_complete_ = false;
+  bool is_finished_ = false;
+  bool is_behind_ = false;
+  bool may_give_up_ = true;
+  std::int64_t untallied_ = 0;
+  Stopwatch round_;
+  double earlier_seconds_ = 0;  // of sampling, before the run was resumed
+  double generous_ess_ = 0;
   double last_ess_ = 0;
   double unmonitored_rhat_ = 1;
   double seconds_per_iteration_ = 1e-12;
@@ -341,7 +447,19 @@ class Run {
 
 SampleResult run_chains(const Problem& problem, const backends::Kernel& kernel,
                         const RunRequest& request, const DrawSaver& save) {
-  return Run(problem, kernel, request).execute(save);
+  const auto run = [&](RunRequest own, const std::vector<std::string>& warnings) {
+    Resumption resumption(problem, kernel, own);
+    resumption.warnings.insert(resumption.warnings.end(), warnings.begin(), warnings.end());
+    const backends::Kernel& chosen = resumption.journal ? *resumption.journal : kernel;
+    return Run(problem, chosen, own, resumption).execute(save);
+  };
+  try {
+    return run(request, {});
+  } catch (const JournalMismatch&) {
+    RunRequest afresh = request;
+    afresh.checkpoint.resumed = nullptr;
+    return run(std::move(afresh), {warning_of_new_warm_up(*request.checkpoint.resumed)});
+  }
 }
 
 }  // namespace manywalk::sampler

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/problem/sizing.hpp"
+#include "host/sampler/checkpoint/keeper.hpp"
 #include "host/sampler/recording/draw_spool.hpp"
 #include "host/sampler/starts/starts.hpp"
 
@@ -13,10 +14,12 @@ struct RunRequest {
   Starts starts;
   problem::RunSize size;
   RunRecord record;  // as far as it is known before the run
+  CheckpointSettings checkpoint;
 };
 
-/// Gets the result, and the spool that holds all of its draws if the settings ask for one.
-using DrawSaver = std::function<void(const SampleResult&, DrawSpool*)>;
+/// Gets the result, and the spool that holds all of its draws if there is one. Both still have the
+/// columns of the hidden monitors.
+using DrawSaver = std::function<void(SampleResult&, DrawSpool*)>;
 
 [[nodiscard]] SampleResult run_chains(const Problem& problem, const backends::Kernel& kernel,
                                       const RunRequest& request, const DrawSaver& save);

@@ -34,6 +34,7 @@ struct RunSettings {
   double hdi = 0;
   int threads = 1;
   std::optional<std::filesystem::path> spool_folder;  // if every draw is to be saved
+  std::int64_t least_stored = 0;  // draws of all chains, however long those take
 };
 
 }  // namespace manywalk::sampler

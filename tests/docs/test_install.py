@@ -16,7 +16,7 @@ def checkout(tmp_path, monkeypatch):
     for name in run(["git", "ls-files", "-coz", "--exclude-standard"], ROOT).split("\0"):
         if (ROOT / name).is_file():
             (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, copy / name)
+            shutil.copy(ROOT / name, copy / name, follow_symlinks=False)
     shell(
         "git init -qb main && git add -A && git -c user.name=test -c user.email=test@invalid commit -qm copy",
         copy,

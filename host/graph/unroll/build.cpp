@@ -18,11 +18,15 @@ namespace manywalk::graph {
 namespace {
 
 Graph unroll_block(std::shared_ptr<const Source> source, const language::Program& program,
-                   const language::Block& block, const data::DataSet& data) {
+                   const language::Block& block, const data::DataSet& data,
+                   bool with_replicas = false) {
   Graph graph;
   graph.source = std::move(source);
-  Unroller(graph, data).unroll(program.declarations, block);
+  Unroller unroller(graph, data);
+  unroller.unroll(program.declarations, block);
   check_constants(graph);
+  graph.own_randoms = graph.randoms.size();
+  if (with_replicas) unroller.replicate();
   return graph;
 }
 
@@ -97,7 +101,7 @@ void warn_of_censoring(Graph& graph) {
 }  // namespace
 
 Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& data,
-                  std::uint64_t seed) {
+                  std::uint64_t seed, bool with_replicas) {
   const language::Program program = language::parse(*source);
   std::set<std::string> used;
   std::optional<data::DataSet> extended;
@@ -106,8 +110,8 @@ Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& dat
     for (const NodeArray& array : block.arrays) used.insert(array.name);
     run_data_block(block, seed, extended.emplace(data));
   }
-  Graph graph =
-      unroll_block(std::move(source), program, program.model, extended ? *extended : data);
+  Graph graph = unroll_block(std::move(source), program, program.model, extended ? *extended : data,
+                             with_replicas);
   graph.warnings = program.warnings;
   solve_totals(graph);
   infer_supports(graph);

@@ -10,6 +10,6 @@ namespace manywalk::graph {
 
 /// `seed` is for the random nodes of a `data` block. Throws InputError.
 [[nodiscard]] Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& data,
-                                std::uint64_t seed);
+                                std::uint64_t seed, bool with_replicas = false);
 
 }  // namespace manywalk::graph

@@ -149,6 +149,32 @@ Value Unroller::define_random(const Instance& instance, const Offsets& elements)
   }
 }
 
+void Unroller::replicate() {
+  reads_ = 0;
+  for (const Instance& instance : instances_) {
+    if (instance.statement->kind != StatementKind::stochastic) continue;
+    const Offsets elements = elements_of(instance);
+    const NodeList given = given_values(instance, elements);
+    if (std::ranges::count(given, kNoNode) == std::ssize(given)) continue;
+    const Expression& distribution = instance.statement->value;
+    const Values arguments = evaluate_all(distribution.arguments, instance.scope);
+    Random random;
+    if (instance.statement->bounds) apply_bounds(instance, arguments, random);
+    if (!random.renormalizes) random = {};
+    random.site = site_of(instance);
+    const auto sink = [&](const ScalarRelation& relation) {
+      random.element = {instance.array, elements[relation.element]};
+      return add_random(random, relation);
+    };
+    const Value value = expand_relation(builder_, matrices_, distribution.name, arguments,
+                                        NodeList(given.size(), kNoNode), std::ref(sink));
+    for (std::size_t i = 0; i < given.size(); ++i) {
+      if (given[i] != kNoNode)
+        graph_.replicas.push_back({{instance.array, elements[i]}, value.nodes[i]});
+    }
+  }
+}
+
 NodeId Unroller::add_random(Random random, const ScalarRelation& relation) {
   NodeId value = relation.given;
   random.observed = value != kNoNode;

@@ -76,6 +76,7 @@ void substitute_everywhere(Graph& graph, Builder& builder, const Solutions& solu
     update(random.upper);
   }
   for (NodeArray& array : graph.arrays) std::ranges::for_each(array.cells, update);
+  for (Replica& replica : graph.replicas) update(replica.node);
   for (IndexUse& use : graph.index_uses) update(use.pick);
   for (Symmetry& symmetry : graph.symmetries) {
     update(symmetry.below);

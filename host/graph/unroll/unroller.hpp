@@ -24,6 +24,9 @@ class Unroller {
 
   void unroll(const std::vector<language::Expression>& declarations, const language::Block& block);
 
+  /// Afterwards: gives each observed element a replica.
+  void replicate();
+
  private:
   using Expression = language::Expression;
   using Statement = language::Statement;

@@ -81,7 +81,18 @@ struct Options {
 
   Engine engine = Engine::automatic;  // it changes the speed, and never the draws
   std::optional<int> team;            // GPU threads that share each chain
+
+  std::optional<std::string> checkpoint;     // the path at which the run's state is saved
+  std::optional<double> checkpoint_seconds;  // between two saves
+  /// The checkpoint to go on from. It supplies the options that are left empty, and the length of
+  /// the run if `draws` is empty and `ess` is kAsCheckpointed.
+  std::optional<std::string> resume;
+
+  bool criteria = false;    // DIC, WAIC and LOO; a .nc file then holds the log likelihood
+  bool predictive = false;  // a .nc file holds a replicate of the data for each draw
 };
+
+inline constexpr double kAsCheckpointed = 0;
 
 /// One problem for `validate`: a Beta prior and a binomial count.
 struct BetaBinomial {

@@ -94,6 +94,33 @@ struct Mode {
   std::vector<double> means;            // of each parameter
 };
 
+/// An estimate of how well the model predicts new data.
+struct PredictiveScore {
+  double elpd = kUndefined;  // the expected log predictive density; -2 times it is WAIC or LOOIC
+  double elpd_se = kUndefined;
+  double parameters = kUndefined;  // their effective number
+};
+
+struct ObservationScore {
+  std::string name;
+  double elpd_loo = kUndefined;
+  double p_loo = kUndefined;
+  double pareto_k = kUndefined;  // infinite if the largest weights are all alike
+  double elpd_waic = kUndefined;
+  double p_waic = kUndefined;
+};
+
+struct Criteria {
+  double mean_deviance = kUndefined;
+  double pd = kUndefined;  // half the variance of the deviance
+  double dic = kUndefined;
+  PredictiveScore waic;
+  PredictiveScore loo;
+  std::int64_t draws = 0;  // on which those two rest
+  std::string unit;        // what counts as one observation
+  std::vector<ObservationScore> pointwise;
+};
+
 struct SampleResult : Summary {
   RunRecord run;
   double updates = 0;         // proposals made after warm-up, in all chains
@@ -101,6 +128,9 @@ struct SampleResult : Summary {
   double divergences = 0;
   std::vector<Mode> modes;  // the heaviest first; empty unless several were found
   std::vector<std::string> spoiled_by_labels;  // parameters
+  std::int64_t observations = 0;               // observed nodes
+  std::int64_t unknowns = 0;
+  std::optional<Criteria> criteria;
 };
 
 struct GroupResult {

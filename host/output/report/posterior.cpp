@@ -66,7 +66,8 @@ void add_plots(const Summary& summary, output::Page& page) {
 }
 
 std::string page_of(const Summary& summary, const std::string& context,
-                    const output::TextTable& modes = {}) {
+                    const output::TextTable& modes = {},
+                    const std::optional<Criteria>& criteria = {}) {
   output::Page page(summary.converged, output::verdict_of(summary),
                     fmt::format("{} of {}{}", counted(summary.chains, "chain"),
                                 counted(summary.draws, "draw"), context),
@@ -78,6 +79,10 @@ std::string page_of(const Summary& summary, const std::string& context,
     page.heading("Modes",
                  "Each separate peak of the posterior, with the means of some nodes in it.");
     page.table(modes);
+  }
+  if (criteria) {
+    page.heading("For comparing models", output::describe_observations(*criteria));
+    page.table(output::criteria_table(*criteria));
   }
   add_plots(summary, page);
   return page.finish();
@@ -92,7 +97,7 @@ std::string to_html(const SampleResult& result) {
       result,
       fmt::format(", thinned by {}, after {} of warm-up, {}", result.run.thin,
                   counted(result.run.warmup, "iteration"), output::describe_run(result.run)),
-      result.modes.empty() ? output::TextTable{} : output::mode_table(result));
+      result.modes.empty() ? output::TextTable{} : output::mode_table(result), result.criteria);
 }
 
 }  // namespace manywalk

@@ -88,9 +88,11 @@ void ModeJudge::judge(std::span<const diagnostics::ChainMoments> visits,
   for (std::size_t k = 0; k < survey_.modes.size(); ++k) {
     const FoundMode& found = survey_.modes[k];
     const bool was_watched = k < visits.size() && visits[k].count > 0;
-    result.modes.push_back({found.share, was_watched ? visits[k].mean() : kNaN,
-                            firsts_[k] == k ? std::nullopt : std::optional(firsts_[k]),
-                            found.means});
+    result.modes.push_back(
+        {found.share,
+         was_watched ? visits[k].mean() : kNaN,
+         firsts_[k] == k ? std::nullopt : std::optional(firsts_[k]),
+         {found.means.begin(), found.means.begin() + std::ssize(problem_.monitors)}});
     if (!was_watched || is_in_proportion(found.share, visits[k]) ||
         std::exchange(has_complained, true))
       continue;

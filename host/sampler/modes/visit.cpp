@@ -150,4 +150,28 @@ Visit visit(Landscape& landscape, const Sighting& start, const std::vector<Found
   return result;
 }
 
+void measure_monitors(const Problem& problem, const backends::Kernel& kernel, std::uint64_t seed,
+                      FoundMode& mode) {
+  Control control;
+  Ensemble ensemble(problem, kernel, {kVisitors, seed}, control);
+  Tuner tuner(problem, std::nullopt, false);
+  tuner.walk_only();
+  tuner.setting().apply_to(ensemble);
+  place_at(problem, ensemble, mode.members);
+  ensemble.begin_draws(1);
+  ensemble.draw(kMonitorDraws, {});
+  std::vector<std::int64_t> stayers;
+  const std::vector<Sighting> ends = sight_chains(problem, ensemble, kVisitors);
+  for (std::int64_t chain = 0; chain < kVisitors; ++chain) {
+    if (mode.covers(ends[chain].point, ends[chain].height)) stayers.push_back(chain);
+  }
+  mode.means.clear();
+  mode.variances.clear();
+  for (const ChainMoments& moments : ensemble.take_moments()) {
+    const ChainMoments own = stayers.empty() ? moments : part_of(moments, stayers);
+    mode.means.push_back(own.mean());
+    mode.variances.push_back(own.variance());
+  }
+}
+
 }  // namespace manywalk::sampler

@@ -16,4 +16,8 @@ struct Visit {
 [[nodiscard]] Visit visit(Landscape& landscape, const Sighting& start,
                           const std::vector<FoundMode>& known, std::int64_t longest_window);
 
+/// Finds the means and variances of monitors other than those that the mode was found with.
+void measure_monitors(const Problem& problem, const backends::Kernel& kernel, std::uint64_t seed,
+                      FoundMode& mode);
+
 }  // namespace manywalk::sampler

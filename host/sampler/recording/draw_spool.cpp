@@ -1,26 +1,15 @@
 #include "host/sampler/recording/draw_spool.hpp"
 
-#include <fmt/format.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cstring>
-
-#include "host/support/text.hpp"
-#include "manywalk/errors.hpp"
 
 namespace manywalk::sampler {
 
 DrawSpool::DrawSpool(std::filesystem::path folder, int monitors, std::int64_t chains,
                      std::int64_t buffer_values)
-    : folder_(std::move(folder)),
+    : file_(std::move(folder), "the draws"),
       monitors_(monitors),
       chains_(chains),
       buffer_values_(buffer_values) {}
-
-DrawSpool::~DrawSpool() {
-  if (descriptor_ >= 0) close(descriptor_);
-}
 
 void DrawSpool::accept(const backends::DrawBlock& block) {
   Page& open = pages_.back();
@@ -42,33 +31,12 @@ void DrawSpool::accept(const backends::DrawBlock& block) {
   if (std::ssize(recent_) >= buffer_values_) turn_page();
 }
 
-void DrawSpool::transfer(std::span<double> values, std::int64_t position, bool writes) {
-  const auto failure = [this] {
-    return RunError(fmt::format("cannot write the draws to {}: {}", printable(folder_.string()),
-                                std::strerror(errno)));
-  };
-  if (descriptor_ < 0) {
-    std::string pattern = folder_ / ".manywalk-XXXXXX";
-    descriptor_ = mkstemp(pattern.data());
-    if (descriptor_ < 0) throw failure();
-    unlink(pattern.c_str());
-  }
-  position *= sizeof(double);
-  for (auto rest = std::as_writable_bytes(values); !rest.empty();) {
-    const ssize_t moved = writes ? pwrite(descriptor_, rest.data(), rest.size(), position)
-                                 : pread(descriptor_, rest.data(), rest.size(), position);
-    if (moved < 0 && errno == EINTR) continue;
-    if (moved <= 0) throw failure();
-    position += moved;
-    rest = rest.subspan(moved);
-  }
-}
-
 std::vector<double> DrawSpool::part_of(const Page& page, std::int64_t first_chain,
                                        std::int64_t chains) {
   std::vector<double> part(chains * page.draws * monitors_);
   if (&page != &pages_.back()) {
-    transfer(part, (page.first_draw * chains_ + first_chain * page.draws) * monitors_, false);
+    file_.read(std::as_writable_bytes(std::span(part)),
+               8 * (page.first_draw * chains_ + first_chain * page.draws) * monitors_);
     return part;
   }
   auto next = part.begin();
@@ -82,8 +50,8 @@ std::vector<double> DrawSpool::part_of(const Page& page, std::int64_t first_chai
 
 void DrawSpool::turn_page() {
   const Page full = pages_.back();
-  std::vector<double> values = part_of(pages_.back(), 0, chains_);
-  transfer(values, full.first_draw * chains_ * monitors_, true);
+  const std::vector<double> values = part_of(pages_.back(), 0, chains_);
+  file_.append(std::as_bytes(std::span(values)));
   pages_.push_back({full.first_draw + full.draws, 0});
   recent_.clear();
 }
@@ -107,6 +75,14 @@ void DrawSpool::read(const data::TileVisitor& visit) {
     }
     if (count > 1) visit({first, count, 0, draws, tile});
   }
+}
+
+void DrawSpool::transfer(Archive& archive) {
+  archive.each(pages_, [&archive](Page& page) { archive(page.first_draw, page.draws); });
+  archive(recent_, file_);
+  archive.require(!pages_.empty() &&
+                  std::ssize(recent_) == pages_.back().draws * chains_ * monitors_ &&
+                  file_.size() == 8 * pages_.back().first_draw * chains_ * monitors_);
 }
 
 }  // namespace manywalk::sampler

@@ -7,6 +7,7 @@
 
 #include "host/backends/chains.hpp"
 #include "host/data/draw_source.hpp"
+#include "host/sampler/checkpoint/archive.hpp"
 
 namespace manywalk::sampler {
 
@@ -15,14 +16,13 @@ class DrawSpool {
   /// Its file is made in `folder`, and has no name there.
   DrawSpool(std::filesystem::path folder, int monitors, std::int64_t chains,
             std::int64_t buffer_values = 1 << 22);
-  DrawSpool(const DrawSpool&) = delete;
-  DrawSpool& operator=(const DrawSpool&) = delete;
-  ~DrawSpool();
 
   /// All the chains' blocks of one slice must come before any of the next.
   void accept(const backends::DrawBlock& block);
 
   void read(const data::TileVisitor& visit);
+
+  void transfer(Archive& archive);
 
  private:
   /// Consecutive draws of all chains, laid out [chain][draw][monitor] on disk.
@@ -34,16 +34,14 @@ class DrawSpool {
   void turn_page();
   [[nodiscard]] std::vector<double> part_of(const Page& page, std::int64_t first_chain,
                                             std::int64_t chains);
-  void transfer(std::span<double> values, std::int64_t position, bool writes);
 
-  std::filesystem::path folder_;
+  ScratchFile file_;
   std::int64_t monitors_;
   std::int64_t chains_;
   std::int64_t buffer_values_;
   std::vector<double> recent_;  // the open page, laid out [draw][chain][monitor]
   std::vector<Page> pages_{{0, 0}};
   std::int64_t arrived_ = 0;  // chains of the present slice
-  int descriptor_ = -1;
 };
 
 }  // namespace manywalk::sampler

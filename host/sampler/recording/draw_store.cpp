@@ -75,4 +75,13 @@ Draws& DrawStore::close(std::int64_t draws) {
   return draws_;
 }
 
+void DrawStore::transfer(Archive& archive) {
+  const std::size_t monitors = draws_.values.size();
+  archive(draws_.chains, draws_.draws, draws_.stride, draws_.values, received_);
+  archive.require(draws_.values.size() == monitors && draws_.stride > 0 &&
+                  std::ssize(received_) >= draws_.chains);
+  for (const std::vector<double>& values : draws_.values)
+    archive.require(std::ssize(values) == draws_.chains * draws_.draws);
+}
+
 }  // namespace manywalk::sampler

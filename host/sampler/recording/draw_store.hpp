@@ -3,6 +3,7 @@
 #pragma once
 
 #include "host/backends/chains.hpp"
+#include "host/sampler/checkpoint/archive.hpp"
 #include "manywalk/results.hpp"
 
 namespace manywalk::sampler {
@@ -23,6 +24,13 @@ class DrawStore {
 
   /// Cuts the room down to the draws that were made.
   [[nodiscard]] Draws& close(std::int64_t draws);
+
+  /// In all chains, once each has made so many.
+  [[nodiscard]] std::int64_t held(std::int64_t draws) const {
+    return draws_.chains * (draws / draws_.stride);
+  }
+
+  void transfer(Archive& archive);
 
  private:
   void rearrange(std::int64_t chains, std::int64_t stride, std::int64_t capacity);

@@ -38,38 +38,98 @@ Recording::Recording(const Problem& problem, Ensemble& ensemble, const Recording
   ensemble.begin_draws(thin_);
 }
 
-bool Recording::draw_segment(std::int64_t draws) {
-  if (draws <= 0) return true;
+Storing Recording::storing() {
   const std::int64_t stride = spool_ ? 1 : store_.stride();
   const auto sink = [this, stride](const backends::DrawBlock& block) {
     store_.accept(block, stride);
     if (spool_) spool_->accept(block);
   };
-  const Storing storing{spool_ ? ensemble_.size() : store_.chains(), stride, sink};
-  const std::int64_t parts = watch_.is_needed() ? std::min(draws, StateWatch::kLooksInSegment) : 1;
-  StateWatch::Looks looks;
-  std::int64_t made = 0;
-  for (std::int64_t part = 1; part <= parts; ++part) {
-    const std::int64_t due = draws / parts * part + draws % parts * part / parts;
-    if ((made += ensemble_.draw(due - made, storing)) < due) break;
-    if (watch_.is_needed()) watch_.look(looks);
+  return {spool_ ? ensemble_.size() : store_.chains(), stride, sink};
+}
+
+bool Recording::draw_segment(std::int64_t length) {
+  open_.length = std::max<std::int64_t>(0, length);
+  return finish_open_segment();
+}
+
+bool Recording::finish_open_segment() {
+  const std::int64_t length = open_.length;
+  if (length == 0) return true;
+  const std::int64_t end = draws_ + length;
+  const std::int64_t parts = watch_.is_needed() ? std::min(length, StateWatch::kLooksInSegment) : 1;
+  for (std::int64_t& part = open_.part; part <= parts; ++part) {
+    const std::int64_t due = draws_ + length / parts * part + length % parts * part / parts;
+    ensemble_.draw(std::max<std::int64_t>(0, due - draws()), storing());
+    if (draws() < due) break;
+    if (watch_.is_needed()) watch_.look(open_.looks);
   }
-  draws_ += made;
-  if (made > 0) segments_.push_back({ensemble_.take_moments(), std::move(looks)});
-  return made == draws;
+  close_segment();
+  return draws_ >= end;
+}
+
+void Recording::close_segment() {
+  OpenSegment closed = std::exchange(open_, {});
+  if (std::exchange(draws_, draws()) < draws())
+    segments_.push_back({ensemble_.take_moments(), std::move(closed.looks)});
 }
 
 // Segments end at the halves of the planned run, so that split R-hat needs no stored draws.
-bool Recording::extend_to(std::int64_t draws) {
-  store_.reserve(draws);
-  while (segments_.size() > 1 &&
-         2 * (segments_[0].draws() + segments_[1].draws()) <= as_double(draws)) {
+bool Recording::extend_to(std::int64_t goal) {
+  const bool is_new = goal != goal_;
+  if (is_new && open_.length > 0) {
+    ensemble_.draw(0, storing());  // flushes the sums of a resumed run
+    close_segment();
+  }
+  store_.reserve(goal_ = goal);
+  while (is_new && segments_.size() > 1 &&
+         2 * (segments_[0].draws() + segments_[1].draws()) <= as_double(goal)) {
     merge_each(segments_[0].monitors, segments_[1].monitors);
     merge_each(segments_[0].looks, segments_[1].looks);
     segments_.erase(segments_.begin() + 1);
   }
-  return draw_segment(draws / 2 - draws_) && draw_segment(draws - draws / 2 - draws_) &&
-         draw_segment(draws - draws_);
+  return finish_open_segment() && draw_segment(goal / 2 - draws_) &&
+         draw_segment(goal - goal / 2 - draws_) && draw_segment(goal - draws_);
+}
+
+void Recording::transfer(Archive& archive, bool has_same_moves) {
+  const auto moments = [&archive](Moments& all) {
+    archive.each(all, [&archive](diagnostics::ChainMoments& each) {
+      archive(each.count, each.means, each.squares);
+    });
+  };
+  const auto looks = [&](StateWatch::Looks& all) {
+    moments(all);
+    if (!has_same_moves) all.clear();
+  };
+  ensemble_.transfer_sums(archive);
+  archive(draws_, goal_, open_.length, open_.part);
+  looks(open_.looks);
+  archive.each(segments_, [&](Segment& segment) {
+    moments(segment.monitors);
+    archive.require(std::ssize(segment.monitors) == problem_.plan.layout.monitors);
+    looks(segment.looks);
+  });
+  store_.transfer(archive);
+  transfer_spool(archive);
+}
+
+void Recording::transfer_spool(Archive& archive) {
+  bool has_spool = spool_ != nullptr;
+  archive(has_spool);
+  if (!spool_) return;
+  if (has_spool) return spool_->transfer(archive);
+  // The first run saved no file of draws, so there are only the stored ones to begin this one's.
+  if (stored() < draws() * ensemble_.size()) return spool_.reset();
+  const Draws& all = store_.close(draws());
+  std::vector<double> block;
+  for (std::int64_t draw = 0; draw < all.draws; ++draw) {
+    block.clear();
+    for (const std::vector<double>& values : all.values) {
+      for (std::int64_t chain = 0; chain < all.chains; ++chain)
+        block.push_back(values[chain * all.draws + draw]);
+    }
+    spool_->accept({0, all.chains, 1, block.data(), false});
+  }
 }
 
 Recording::Halves Recording::halves_of(std::int64_t monitor) const {
@@ -125,7 +185,7 @@ std::vector<diagnostics::ChainMoments> Recording::visits_to_modes() const {
 }
 
 double Recording::seconds_to_summarize(std::int64_t draws, int threads) const {
-  const int monitors = problem_.plan.layout.monitors;
+  const auto monitors = static_cast<int>(problem_.monitors.size());
   const double each = std::min(as_double(budget_), as_double(draws) * as_double(ensemble_.size()));
   return kSecondsToRankValue * each * monitors / std::min(threads, monitors);
 }
@@ -139,7 +199,7 @@ std::vector<diagnostics::Evidence> Recording::summarize(Summary& summary, int th
   std::atomic<std::int64_t> begun = 0;
   std::atomic<std::int64_t> hurried = 0;
   const bool has_all = stored.chains == ensemble_.size() && stored.draws == draws_;
-  const int monitors = problem_.plan.layout.monitors;
+  const auto monitors = static_cast<int>(problem_.monitors.size());
   summary.draws = draws_;
   summary.parameters.assign(monitors, {});
   std::vector<std::vector<diagnostics::BatchLevel>> levels(monitors);

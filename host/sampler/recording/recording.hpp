@@ -20,10 +20,12 @@ class Recording {
   Recording(const Problem& problem, Ensemble& ensemble, const RecordingPlan& plan,
             const std::vector<FoundMode>& modes);
 
-  /// Draws until every chain has `draws`, or the control says stop. Says whether it got there.
-  bool extend_to(std::int64_t draws);
+  /// Draws until every chain has `goal`, or the control says stop. Says whether it got there.
+  bool extend_to(std::int64_t goal);
 
-  [[nodiscard]] std::int64_t draws() const { return draws_; }
+  [[nodiscard]] std::int64_t draws() const { return ensemble_.iterations_drawn() / thin_; }
+  [[nodiscard]] std::int64_t goal() const { return goal_; }
+  [[nodiscard]] std::int64_t stored() const { return store_.held(draws()); }
   [[nodiscard]] std::int64_t thin() const { return thin_; }
 
   /// Fills in the summary's draws and parameters. It must have its chains, superchains and HDI
@@ -40,6 +42,10 @@ class Recording {
   [[nodiscard]] Draws take_stored() { return std::move(store_.close(draws_)); }
   [[nodiscard]] DrawSpool* spool() { return spool_.get(); }
 
+  /// Reading it replaces the draws of a recording that has none. Unless `has_same_moves`, what was
+  /// seen of the unmonitored coordinates is dropped.
+  void transfer(Archive& archive, bool has_same_moves = true);
+
  private:
   using Moments = std::vector<diagnostics::ChainMoments>;
 
@@ -50,13 +56,24 @@ class Recording {
     [[nodiscard]] double draws() const { return monitors[0].count; }
   };
 
+  /// It is drawn in parts, with a look at the chains after each.
+  struct OpenSegment {
+    std::int64_t length = 0;  // 0 if there is none
+    std::int64_t part = 1;
+    StateWatch::Looks looks;
+  };
+
   struct Halves {
     diagnostics::ChainMoments first;
     diagnostics::ChainMoments second;
     diagnostics::ChainMoments whole;
   };
 
-  bool draw_segment(std::int64_t draws);
+  bool draw_segment(std::int64_t length);
+  bool finish_open_segment();
+  void close_segment();
+  [[nodiscard]] Storing storing();
+  void transfer_spool(Archive& archive);
   [[nodiscard]] Halves halves_of(std::int64_t monitor) const;
   static void complete_from_moments(const Halves& halves,
                                     const std::vector<diagnostics::BatchLevel>& levels,
@@ -70,7 +87,9 @@ class Recording {
   StateWatch watch_;
   std::unique_ptr<DrawSpool> spool_;
   std::vector<Segment> segments_;
-  std::int64_t draws_ = 0;
+  OpenSegment open_;
+  std::int64_t draws_ = 0;  // in the closed segments
+  std::int64_t goal_ = 0;
 };
 
 }  // namespace manywalk::sampler

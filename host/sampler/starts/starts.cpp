@@ -74,6 +74,16 @@ class StartFinder {
     refuse(fault, dispersal);
   }
 
+  double log_density(const std::vector<double>& point) {
+    std::vector<double> values(target_.variables, kNaN);
+    for (std::size_t i = 0; i < point.size(); ++i)
+      values[target_.coordinates[i].unknown] = point[i];
+    evaluate_target_.set_all(std::move(values));
+    double sum = target_.is_impossible ? -kInfinity : 0;
+    for (const graph::Term& term : target_.terms) sum += term.weight * evaluate_target_(term.node);
+    return sum;
+  }
+
  private:
   /// The randoms in the chains' density. Those that read a summed-out unknown need no value of it.
   std::vector<std::uint32_t> checked_randoms(bool skips_summed_out) {
@@ -170,16 +180,6 @@ class StartFinder {
     return point;
   }
 
-  double log_density(const std::vector<double>& point) {
-    std::vector<double> values(target_.variables, kNaN);
-    for (std::size_t i = 0; i < point.size(); ++i)
-      values[target_.coordinates[i].unknown] = point[i];
-    evaluate_target_.set_all(std::move(values));
-    double sum = target_.is_impossible ? -kInfinity : 0;
-    for (const graph::Term& term : target_.terms) sum += term.weight * evaluate_target_(term.node);
-    return sum;
-  }
-
   [[nodiscard]] bool has_free_unknown(const Random& random) const {
     return std::ranges::any_of(repair_.unknowns_of(random),
                                [this](std::uint32_t u) { return free_[u]; });
@@ -255,6 +255,45 @@ Starts find_starts(const Problem& problem, const std::vector<GivenStart>& sets, 
       ++found;
       control.allow(0.25 * as_double(set + 1) / as_double(starts.sets), true);
     }
+  }
+  return starts;
+}
+
+Starts find_hinted_starts(const Problem& problem, const std::vector<GivenStart>& hints,
+                          std::int64_t chains, std::uint64_t seed, const Limits& limits) {
+  constexpr std::size_t kStartsPerHint = 4;
+  const auto unless_refused = [](const auto& work) {
+    try {
+      return std::optional(work());
+    } catch (const InputError&) {
+      return std::optional<decltype(work())>();
+    }
+  };
+  Starts starts;
+  try {
+    starts = find_starts(problem, {{}}, chains, seed, limits);
+  } catch (const InputError&) {
+    if (auto hinted =
+            unless_refused([&] { return find_starts(problem, hints, chains, seed, limits); }))
+      return *hinted;
+    throw;
+  }
+  Control control(limits);
+  control.allow(0.05, true);
+  const Graph& graph = problem.model.graph;
+  for (std::size_t i = 0; i < std::min(hints.size(), starts.points.size() / kStartsPerHint); ++i) {
+    GivenStart hint = hints[i];
+    for (const std::uint32_t unknown : problem.plan.target.summed_out) {
+      const graph::Element element = graph.randoms[graph.unknowns[unknown].random].element;
+      hint.erase({element.array, element.offset});
+    }
+    if (hint.empty() || control.should_stop()) break;
+    std::vector<double>& point = starts.points[(i + 1) * kStartsPerHint - 1];
+    point = unless_refused([&] {
+              StartFinder finder(problem, hint, control);
+              std::vector<double> hinted = finder.find(mix_hash(mix_hash(2, seed), i));
+              return finder.log_density(hinted) > finder.log_density(point) ? hinted : point;
+            }).value_or(point);
   }
   return starts;
 }

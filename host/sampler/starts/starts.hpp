@@ -23,4 +23,11 @@ struct Starts {
                                  const std::vector<problem::GivenStart>& sets, std::int64_t chains,
                                  std::uint64_t seed, const Limits& limits = {});
 
+/// Dispersed points, of which up to a quarter give way to hints that are likelier. Only if there
+/// are no dispersed ones do all chains start from the hints.
+[[nodiscard]] Starts find_hinted_starts(const Problem& problem,
+                                        const std::vector<problem::GivenStart>& hints,
+                                        std::int64_t chains, std::uint64_t seed,
+                                        const Limits& limits);
+
 }  // namespace manywalk::sampler

@@ -20,7 +20,7 @@ WarmupTrace Tracer::trace(const Problem& problem) const {
   const plan::Target& target = problem.plan.target;
   WarmupTrace result{
       chains_, iterations_,
-      std::vector<std::vector<double>>(std::min(target.monitors.size(), kMostTraced))};
+      std::vector<std::vector<double>>(std::min(problem.monitors.size(), kMostTraced))};
   graph::Evaluator evaluate(*target.pool, target.variables, problem.model.graph.external);
   Dispersal random(problem.model.graph, 0);  // for the nodes that are simulated
   for (const std::vector<double>& state : states_) {

@@ -13,6 +13,13 @@ struct Setting {
   void apply_to(Ensemble& ensemble) const;
 };
 
+/// What matters of a tuner once warm-up is over.
+struct FinalTuning {
+  Setting setting;
+  double flight_time = 0;
+  double foreseen_time = kNaN;
+};
+
 class Tuner {
  public:
   /// With `fixes_steps`, the steps that the problem names are never adapted.
@@ -67,6 +74,15 @@ class Tuner {
 
   /// The sd or half-width of a coordinate's proposal, on the scale of the walk.
   [[nodiscard]] double step_of(int coordinate) const;
+
+  [[nodiscard]] FinalTuning final_tuning() const {
+    return {setting_, flight_time_, foreseen_time_.value_or(kNaN)};
+  }
+  void restore(const FinalTuning& tuning) {
+    setting_ = tuning.setting;
+    flight_time_ = tuning.flight_time;
+    if (!std::isnan(tuning.foreseen_time)) foreseen_time_ = tuning.foreseen_time;
+  }
 
  private:
   [[nodiscard]] double target_of(const kernel::Move& move) const;
