@@ -8,7 +8,7 @@ build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev li
 test_packages=(libgtest-dev libgmock-dev libbenchmark-dev libopenmpi-dev openmpi-bin python3-dev
   python3-venv)
 # The other parties of the tests labelled `interop`.
-peer_packages=(jags r-cran-coda)
+peer_packages=(jags r-cran-coda r-cran-loo r-cran-posterior r-cran-rjags r-cran-tinytest)
 # Ubuntu has Chromium only as a snap, so there its test is skipped unless it is installed already.
 if grep -qsx ID=debian /etc/os-release; then peer_packages+=(chromium); fi
 

@@ -60,6 +60,12 @@ if(TARGET manywalk_cuda)
   target_include_directories(simulator SYSTEM PRIVATE ${MANYWALK_CUDA_INCLUDE})
 endif()
 
+foreach(part check test-jags.R test-native.R test-rjags.R)
+  add_test(NAME r/${part} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/r/run $<TARGET_FILE:manywalk> ${part})
+  set_tests_properties(r/${part} PROPERTIES LABELS interop TIMEOUT 900 COST 50
+                       ENVIRONMENT XDG_CACHE_HOME=${PROJECT_SOURCE_DIR}/build/test-cache)
+endforeach()
+
 if(MANYWALK_PYTHON)
   add_test(NAME docs/test_notebook.py WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
            COMMAND tests/on-gpu $<TARGET_FILE:manywalk> ${Python_EXECUTABLE} -m pytest -q -p no:cacheprovider

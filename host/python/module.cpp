@@ -127,6 +127,7 @@ void bind_result(nb::module_& module, const char* name) {
 void bind_commands(nb::module_& module) {
   const nb::call_guard<nb::gil_scoped_release> unlocked;
   module.def("version", version);
+  module.attr("AS_CHECKPOINTED") = kAsCheckpointed;
   module.def(
       "sample", [](const Request& request) { return sample(request); }, unlocked);
   module.def(

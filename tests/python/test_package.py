@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import signal
 import subprocess
 import threading
@@ -13,6 +14,7 @@ import pytest
 
 MODELS = Path(__file__).resolve().parents[2] / "models"
 COIN = MODELS / "coin/model.bug"
+COIN_FILES = (COIN, COIN.with_name("data.json"))
 TOSSES = {"a": 4, "b": 4, "heads": 3, "tosses": 16}
 QUICK = {"seed": 1, "backend": "cpu"}
 ECHO = "model { x ~ dnorm(0, 1)  for (i in 1:2) { for (j in 1:3) { z[i, j] <- Y[i, j] + 0 * x } } }"
@@ -177,3 +179,59 @@ def test_other_threads_run_and_ctrl_c_stops_an_endless_run():
         if thread.name == "manywalk":
             thread.join()
     assert manywalk.sample(COIN, TOSSES, **QUICK).converged
+
+
+def test_results_are_pickled_whole(tmp_path):
+    fit = manywalk.sample(*COIN_FILES, seed=1)
+    groups = manywalk.sample(MODELS / "doses/model.bug", MODELS / "doses/data.csv", by="compound", seed=1)
+    for result in (fit, groups, manywalk.sweep(*COIN_FILES, step=[0.1, 0.3], seed=1)):
+        copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(result))))
+        assert (repr(copy), copy.to_dict()) == (repr(result), result.to_dict())
+        assert copy.summary().equals(result.summary())
+    assert np.array_equal(pickle.loads(pickle.dumps(fit)).draws["theta"], fit.draws["theta"])
+
+    stored = pickle.loads((MODELS.parent / "tests/reference/stored/format1.pickle").read_bytes())
+    assert stored.draws["theta"].mean() == pytest.approx(stored.summary()["mean"]["theta"])
+    stored.report(tmp_path / "page.html")
+    assert "theta" in (tmp_path / "page.html").read_text()
+
+
+def test_a_run_is_resumed_to_its_own_goal_or_a_higher_one(tmp_path):
+    path = tmp_path / "run"
+    first = manywalk.sample(*COIN_FILES, seed=1, draws=500, checkpoint=path)
+    assert np.array_equal(manywalk.sample(*COIN_FILES, resume=path).draws["theta"], first.draws["theta"])
+    longer = manywalk.sample(*COIN_FILES, resume=path, draws=900).draws["theta"]
+    assert np.array_equal(longer, manywalk.sample(*COIN_FILES, seed=1, draws=900).draws["theta"])
+
+
+def test_arviz_finds_the_likelihood_and_new_data_in_a_file(tmp_path):
+    import arviz
+
+    model = """model {
+      m ~ dnorm(0, 1)  p[1:3] ~ ddirch(c(1, 1, 1))  counts[1:3] ~ dmulti(p, 30)
+      for (i in 1:4) { for (j in 1:3) { y[i, j] ~ dnorm(m + 10 * i + j, 4) } }
+    }"""
+    y = np.add.outer([10.1, 20.4, 29.8, 40], [1, 2.3, 2.8])
+    path = tmp_path / "fit.nc"
+    given = {"seed": 1, "criteria": True, "predictive": True, "output": path}
+    fit = manywalk.sample(model, {"y": y}, **given)
+    saved = arviz.from_netcdf(path)
+    m = saved.posterior["m"].values[..., None, None]
+    centres = m + np.add.outer([10, 20, 30, 40], [1, 2, 3])
+    exact = 0.5 * np.log(2 / np.pi) - 2 * (y - centres) ** 2
+    assert np.allclose(saved.log_likelihood["y"], exact, rtol=0, atol=1e-10)
+    assert arviz.loo(saved, reff=1).elpd_loo == pytest.approx(fit.criteria["elpd_loo"], abs=1e-8)
+    assert np.array_equal(saved.observed_data["y"], y)
+    errors = 2 * (saved.posterior_predictive["y"].values - centres)
+    assert abs(errors.mean()) < 4.5 / np.sqrt(errors.size)
+    assert abs(errors.var() - 1) < 4.5 * np.sqrt(2 / errors.size)
+
+    y[1, 1] = np.nan
+    path = tmp_path / "gaps.nc"
+    with pytest.warns(manywalk.ManywalkWarning, match="Pareto k"):
+        fit = manywalk.sample(model, {"y": y, "counts": [3, 7, 20]}, **{**given, "output": path})
+    saved = arviz.from_netcdf(path)
+    assert list(saved.log_likelihood["observations_dim_0"].values) == list(fit.criteria["pointwise"]["name"])
+    assert (saved.posterior_predictive["counts"].sum("counts_dim_0") == 30).all()
+    assert saved.observed_data["y"].shape == (11,)
+    assert arviz.plot_ppc(saved, num_pp_samples=5).size == 2

@@ -120,6 +120,11 @@ CountPolynomial CountAlgebra::with_sightings(const CountTotal& total,
     terms_.push_back({log(chance).id, each.seen});
     terms_.push_back({misses.back().node, ways.lowest - each.offset - each.seen});
   }
+  // The ways to deal each haul to its sightings matter only to a likelihood's absolute value.
+  double log_deals = 0;
+  for (const double haul : total.hauls) log_deals += std::lgamma(haul + 1);
+  for (const Sightings& each : total.sightings) log_deals -= std::lgamma(each.seen + 1);
+  if (total.hauls.size() < total.sightings.size()) terms_.push_back({algebra_.number(log_deals), 1});
   const NodeId log_miss = plain_.combine(0, misses);
   if (!others) {
     CountPolynomial result = with_rho(log_miss, ways.lowest);

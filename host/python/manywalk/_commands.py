@@ -11,7 +11,7 @@ from typing_extensions import Unpack
 
 from . import _core
 from ._data import Data, File, add_data
-from ._options import SamplerOptions, SummaryOptions, make_request, set_model
+from ._options import SampleOptions, SamplerOptions, SummaryOptions, make_request, set_model
 from ._results import Fit, Groups, Result, Sweep, Validation
 
 Value = TypeVar("Value")
@@ -63,7 +63,7 @@ def sample(
     *,
     set: Mapping[str, Any] | None = None,
     by: None = None,
-    **options: Unpack[SamplerOptions],
+    **options: Unpack[SampleOptions],
 ) -> Fit: ...
 @overload
 def sample(
@@ -72,7 +72,7 @@ def sample(
     *,
     set: Mapping[str, Any] | None = None,
     by: str,
-    **options: Unpack[SamplerOptions],
+    **options: Unpack[SampleOptions],
 ) -> Groups: ...
 def sample(
     model: File,
@@ -80,14 +80,14 @@ def sample(
     *,
     set: Mapping[str, Any] | None = None,
     by: str | None = None,
-    **options: Unpack[SamplerOptions],
+    **options: Unpack[SampleOptions],
 ) -> Fit | Groups:
     """Samples a model, given as a path or as text; with `by`, each group of rows separately.
 
     `data` is a dict of arrays, a DataFrame, a path, or a list of those. The keywords are the
     flags of `manywalk sample`. Raises InputError for bad input, and RunError if the machine fails.
     """
-    request = make_request(options, _SAMPLER)
+    request = make_request(options, SampleOptions.__annotations__)
     set_model(request, model)
     add_data(request, data, by)
     add_data(request, set)

@@ -3,6 +3,8 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
+AS_CHECKPOINTED: float
+
 class InputError(ValueError): ...
 class RunError(RuntimeError): ...
 
@@ -44,6 +46,7 @@ class Request:
     model_text: str | None
     data: list[str]
     init: list[str]
+    ess: float
     def stop(self) -> None: ...
     def add_array(
         self, name: str, numbers: NDArray[np.float64], levels: list[str], is_column: bool, /

@@ -50,6 +50,18 @@ class SamplerOptions(SummaryOptions, total=False):
     coda: "File | None"
 
 
+class SingleRunOptions(TypedDict, total=False):
+    checkpoint: "File | None"
+    checkpoint_seconds: float | None
+    resume: "File | None"
+    criteria: bool | None
+    predictive: bool | None
+
+
+class SampleOptions(SamplerOptions, SingleRunOptions):
+    pass
+
+
 def _whole(value: Any) -> int:
     return int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
 
@@ -98,7 +110,9 @@ _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(["chains", "warmup", "draws", "thin", "keep", "seed"], _whole),
     **dict.fromkeys(["threads", "block_size", "team", "slice"], _whole),
     **dict.fromkeys(["ess", "max_seconds", "target_acceptance", "hdi"], float),
-    **dict.fromkeys(["report", "coda"], os.fspath),
+    **dict.fromkeys(["criteria", "predictive"], bool),
+    "checkpoint_seconds": float,
+    **dict.fromkeys(["report", "coda", "checkpoint", "resume"], os.fspath),
     "output": _each(os.fspath),
     "monitor": _each(str),
     "device": _each(_whole),
@@ -133,6 +147,8 @@ def make_request(options: Mapping[str, Any], allowed: Iterable[str]) -> _core.Re
             setattr(request, name, converted)
         except TypeError:
             raise _core.InputError(f"{name}={value!r} is out of range") from None
+    if options.get("resume") is not None and options.get("ess") is None:
+        request.ess = _core.AS_CHECKPOINTED
     return request
 
 

@@ -9,13 +9,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from . import _core
 from ._data import File
 from ._draws import Draws
+from ._pickled import FORMAT, Pickled
 
-_Paged = _core.SampleResult | _core.Summary | _core.SweepResult | _core.ValidationResult
+_Paged = _core.SampleResult | _core.Summary | _core.SweepResult | _core.ValidationResult | Pickled
 
 
 def _table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
@@ -30,6 +32,12 @@ class Result:
     def __init__(self, result: _Paged | _core.GroupsResult) -> None:
         self._result = result
         self._json: dict[str, Any] = json.loads(result.json())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": FORMAT, "json": self._result.json(), "text": self._result.text()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Result.__init__(self, Pickled(state))
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
@@ -51,6 +59,9 @@ class Result:
 class Reportable(Result):
     _result: _Paged
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "html": self._result.html()}
+
     def report(self, path: File) -> None:
         """Saves one self-contained page of plots. The file appears whole, or not at all."""
         target = Path(path).resolve()
@@ -71,7 +82,11 @@ class Reportable(Result):
 class Fit(Reportable):
     """A posterior: its draws, their summary, and the verdict on them."""
 
-    _result: _core.SampleResult | _core.Summary
+    _result: _core.SampleResult | _core.Summary | Pickled
+
+    def __getstate__(self) -> dict[str, Any]:
+        stored = [np.array(self._result.stored(i)) for i in range(len(self._json["parameters"]))]
+        return {**super().__getstate__(), "stored": stored}
 
     @property
     def converged(self) -> bool:
@@ -92,6 +107,12 @@ class Fit(Reportable):
             {**mode["means"], **{f"mode_{key}": mode[key] for key in mode if key != "means"}}
             for mode in self._json.get("modes", [])
         )
+
+    @property
+    def criteria(self) -> dict[str, Any] | None:
+        """DIC, WAIC and LOO, if they were asked for. Its "pointwise" has a row for each observation."""
+        found = self._json.get("criteria")
+        return found and {**found, "pointwise": _table(found["pointwise"])}
 
     def to_arviz(self) -> Any:
         """An InferenceData, or for ArviZ 1 a DataTree, whose indices count from 1, as the model's do."""

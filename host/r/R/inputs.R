@@ -62,7 +62,7 @@ is_model_text <- function(x) {
 # From a file, a connection, the text itself, or a function whose body is the model.
 read_model <- function(model) {
   if (is.function(model)) {
-    lines <- deparse(call("{", body(model))[[2]], width.cutoff = 500, control = "digits17")
+    lines <- deparse(body(model), width.cutoff = 500, control = "digits17")
     if (lines[1] != "{") lines <- c("{", lines, "}")
     lines[1] <- "model {"
     return(list(name = "model", lines = gsub("%_%", "", lines, fixed = TRUE)))

@@ -20,7 +20,9 @@ argument_order <- list(
 name_arguments <- function(given, known, order_for) {
   labels <- names(given) %||% character(length(given))
   is_named <- nzchar(labels)
-  full <- known[pmatch(labels[is_named], known)]
+  # The arguments that both wrappers have come first, so that n.it is n.iter and not n.iter.pd.
+  full <- common_arguments[pmatch(labels[is_named], common_arguments)]
+  full[is.na(full)] <- setdiff(known, full)[pmatch(labels[is_named][is.na(full)], setdiff(known, full))]
   if (anyNA(full)) refuse("unknown, ambiguous or repeated argument `", labels[is_named][is.na(full)][1], "`")
   labels[is_named] <- full
   open <- setdiff(order_for(full, given[!is_named]), full)
@@ -32,7 +34,7 @@ name_arguments <- function(given, known, order_for) {
 # After n.chains, jagsUI has n.adapt and the larger n.iter; R2jags, n.iter and the smaller n.burnin.
 dialect_by_position <- function(named, unnamed) {
   if (!"n.chains" %in% named) unnamed <- unnamed[-1]
-  if (length(unnamed) == 0 || ("n.iter" %in% named && length(unnamed) > 0)) return(NULL)
+  if (length(unnamed) == 0 || "n.iter" %in% named) return(NULL)
   rises <- length(unnamed) > 1 && (is.null(unnamed[[1]]) || unnamed[[1]] <= unnamed[[2]])
   if (rises) "jagsUI" else "R2jags"
 }
@@ -42,8 +44,8 @@ jags_settings <- function(given, model.file, dialect = getOption("manywalk.diale
   known <- c(common_arguments, unlist(dialect_arguments, use.names = FALSE))
   settings <- name_arguments(given, known, function(named, unnamed) {
     if (is.null(dialect)) {
-      dialect <<- c(names(Filter(function(own) any(own %in% named), dialect_arguments)), NULL)[1]
-      if (is.null(dialect) || is.na(dialect)) dialect <<- dialect_by_position(named, unnamed)
+      told <- names(Filter(function(own) any(own %in% named), dialect_arguments))
+      dialect <<- if (length(told) > 0) told[1] else dialect_by_position(named, unnamed)
     }
     argument_order[[dialect %||% "jagsUI"]]
   })
