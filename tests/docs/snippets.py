@@ -1,5 +1,6 @@
 """The fenced blocks of the README and the manual."""
 
+import math
 import os
 import re
 import subprocess
@@ -34,3 +35,11 @@ def run(command, folder, **variables):
 
 def shell(code, folder, **variables):
     return run(["bash", "-euo", "pipefail", "-c", code], folder, **variables)
+
+
+def expect_r_samples(library):
+    """The first script of the R page prints P(theta < 0.5), from an ESS of at least 1000."""
+    (library / "first.R").write_text(blocks_in((ROOT / "docs/r.md").read_text())[0][1])
+    found = float(run(["Rscript", "first.R"], library, R_LIBS=str(library)).split()[-1])
+    exact = sum(math.comb(23, k) for k in range(7, 24)) / 2**23
+    assert abs(found - exact) < 4.5 * math.sqrt(exact * (1 - exact) / 1000)

@@ -7,14 +7,14 @@ import sys
 from pathlib import Path
 
 import pytest
-from snippets import INSTALLING, ROOT, blocks_in, run, section, shell
+from snippets import INSTALLING, ROOT, blocks_in, expect_r_samples, run, section, shell
 
 
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     copy = tmp_path / "checkout"
     for name in run(["git", "ls-files", "-coz", "--exclude-standard"], ROOT).split("\0"):
-        if (ROOT / name).is_file():
+        if (ROOT / name).is_file() or (ROOT / name).is_symlink():
             (copy / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, copy / name, follow_symlinks=False)
     shell(
@@ -102,7 +102,23 @@ def test_fetch_content(checkout, tmp_path):
     expect_consumer_samples(program)
 
 
+@pytest.mark.parametrize("way", ["checkout", "tarball"])
+def test_r(checkout, tmp_path, monkeypatch, way):
+    monkeypatch.delenv("MANYWALK_PROGRAM", raising=False)
+    library = tmp_path / "library"
+    library.mkdir()
+    if way == "checkout":
+        shell(snippet("The R package, from source", "sh"), checkout, R_LIBS=str(library))
+    else:
+        shell("R CMD build checkout/host/r", tmp_path)
+    shutil.rmtree(checkout)
+    if way == "tarball":
+        shell("R CMD INSTALL manywalk_*.tar.gz", tmp_path, R_LIBS=str(library))
+    assert (library / "manywalk/program/bin/manywalk").exists()
+    expect_r_samples(library)
+
+
 def test_no_snippet_is_left_out():
-    """Those of the wheel and the tarball are followed by test_wheel.py."""
+    """Those of the wheel and the tarballs are followed by test_wheel.py."""
     languages = [language for language, _ in blocks_in(INSTALLING.read_text())]
-    assert sorted(languages) == ["cmake"] * 2 + ["cpp"] + ["sh"] * 7
+    assert sorted(languages) == ["cmake"] * 2 + ["cpp"] + ["sh"] * 9

@@ -14,14 +14,23 @@ SRUN = '#!/bin/sh\nwhile [ "${1#-}" != "$1" ]; do shift; done\nexec mpirun -n 2 
 RUNNABLE = [page for page in PAGES if page != INSTALLING and blocks_in(page.read_text())]
 
 
+@pytest.fixture(scope="module")
+def r_library(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("library")
+    run(["R", "CMD", "INSTALL", "--no-docs", f"--library={folder}", ROOT / "host/r"], folder)
+    return folder
+
+
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: str(page.relative_to(ROOT)))
-def test_snippets_run(page, tmp_path):
+def test_snippets_run(page, tmp_path, r_library):
     (tmp_path / "models").symlink_to(ROOT / "models")
     (tmp_path / "build").symlink_to(PROGRAM.parents[1])
     (tmp_path / "srun").write_text(SRUN)
     (tmp_path / "srun").chmod(0o755)
     variables = {
         "PATH": f"{PROGRAM.parent}:{tmp_path}:{os.environ['PATH']}",
+        "R_LIBS": str(r_library),
+        "MPLBACKEND": "Agg",
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         "OMPI_MCA_rmaps_base_oversubscribe": "1",

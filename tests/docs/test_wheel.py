@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from snippets import INSTALLING, ROOT, blocks_in, run, section, shell
+from snippets import INSTALLING, ROOT, blocks_in, expect_r_samples, run, section, shell
 
 DIST = ROOT / "build/dist"
 COIN = "/models/coin/model.bug --data /models/coin/data.json --seed 1"
@@ -65,7 +65,7 @@ def test_the_wheel_needs_nothing(root):
 
 
 def test_the_tarball_runs_wherever_it_is_unpacked(root):
-    (tarball,) = DIST.glob("*.tar.gz")
+    (tarball,) = DIST.glob("manywalk-*.tar.gz")
     (root / "opt/some place").mkdir()
     shutil.copy(tarball, root / "opt/some place")
     ((_, unpacking),) = blocks_in(section(INSTALLING, "The program alone"))
@@ -73,8 +73,16 @@ def test_the_tarball_runs_wherever_it_is_unpacked(root):
     expect_coin(inside(root, f"cd '/opt/some place'\n{unpacking}\n{job}", PATH="/usr/bin:/bin"))
 
 
+def test_the_r_package_brings_the_program(tmp_path, monkeypatch):
+    monkeypatch.delenv("MANYWALK_PROGRAM", raising=False)
+    ((_, installing),) = blocks_in(section(INSTALLING, "The R package"))
+    shell(installing, ROOT, R_LIBS=str(tmp_path))
+    assert (tmp_path / "manywalk/program/bin/manywalk").exists()
+    expect_r_samples(tmp_path)
+
+
 def test_the_tarball_runs_on_the_oldest_glibc(tmp_path):
-    (tarball,) = DIST.glob("*.tar.gz")
+    (tarball,) = DIST.glob("manywalk-*.tar.gz")
     run(["tar", "-xf", tarball], tmp_path)
     (program,) = tmp_path.glob("*/lib/manywalk/bin/manywalk")
     (old,) = ROOT.glob("build/wheel/tools/*/sysroot/lib64/libc-2.17.so")
