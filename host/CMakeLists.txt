@@ -16,10 +16,11 @@ file(GLOB_RECURSE front_sources CONFIGURE_DEPENDS support/*.cpp data/*.cpp langu
 add_library(manywalk_front STATIC ${front_sources} embedded.cpp)
 target_include_directories(manywalk_front PUBLIC ${PROJECT_SOURCE_DIR} include)
 target_link_libraries(manywalk_front PUBLIC Boost::headers ${fmt_library} nlohmann_json::nlohmann_json
-                                            ${UTF8PROC_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS})
+                                            ${UTF8PROC_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS}
+                      PRIVATE ${ZLIB_LIBRARY} ${BZIP2_LIBRARY} ${LZMA_LIBRARY} ${EXPAT_LIBRARY})
 # netCDF is loaded on demand, by the name of the version that the headers belong to.
 file(REAL_PATH ${NETCDF_LIBRARY} netcdf_versioned)
-target_include_directories(manywalk_front SYSTEM PUBLIC ${NETCDF_INCLUDE} ${FAST_FLOAT_INCLUDE})
+target_include_directories(manywalk_front SYSTEM PUBLIC ${NETCDF_INCLUDE} ${FAST_FLOAT_INCLUDE} ${ZLIB_INCLUDE})
 set_source_files_properties(support/netcdf.cpp PROPERTIES COMPILE_DEFINITIONS
                             MANYWALK_NETCDF_LIBRARY="${netcdf_versioned}")
 target_compile_options(manywalk_front PRIVATE ${MANYWALK_WARNINGS})

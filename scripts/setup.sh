@@ -3,8 +3,9 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-build_packages=(g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev libfast-float-dev
-  libfmt-dev libhwy-dev libnetcdf-dev libutf8proc-dev libxxhash-dev nlohmann-json3-dev)
+build_packages=(g++ cmake ninja-build libboost-dev libbz2-dev libcli11-dev libeigen3-dev libexpat1-dev
+  libfast-float-dev libfmt-dev libhwy-dev liblzma-dev libnetcdf-dev libutf8proc-dev libxxhash-dev
+  nlohmann-json3-dev zlib1g-dev)
 test_packages=(libgtest-dev libgmock-dev libbenchmark-dev libopenmpi-dev openmpi-bin python3-dev
   python3-venv)
 # The other parties of the tests labelled `interop`.
@@ -57,7 +58,7 @@ conda_environment() {
 # The tools of the tests and the linters, and the options that build the Python module with them.
 with_python=(-DMANYWALK_PYTHON=ON "-DPython_EXECUTABLE=$PWD/build/peers/bin/python")
 install_python_tools() {
-  install_python build/peers 'arviz>=0.20,<1' netCDF4 nanobind pytest typing-extensions mypy ruff
+  install_python build/peers 'arviz>=0.20,<1' netCDF4 nanobind openpyxl pytest typing-extensions mypy ruff
 }
 
 # build PRESET [CMAKE OPTION...]

@@ -1,7 +1,7 @@
 if(MANYWALK_FUZZERS)
   foreach(target model data draws)
     add_executable(fuzz_${target} fuzz/${target}.cpp)
-    target_link_libraries(fuzz_${target} PRIVATE manywalk_front)
+    target_link_libraries(fuzz_${target} PRIVATE manywalk_front z)
     target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
   endforeach()
   return()

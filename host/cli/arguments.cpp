@@ -104,7 +104,9 @@ class Command {
   Command& model_options(bool is_required) {
     app_.add_option("MODEL", options_.model, "A BUGS model, or a C++ header")
         ->required(is_required);
-    return repeated("--data", options_.data, "FILE", "JSON, R dump, WinBUGS list, or a table")
+    return repeated("--data", options_.data, "[NAME=]FILE",
+                    "A table, .xlsx, R's text, .rds or .RData, JSON, or WinBUGS data; with NAME=, "
+                    "one matrix")
         .repeated("--set", options_.set, "NAME=VALUE", "One more datum, such as N=39 or y=1,0,3")
         .choice<ArrayOrder>("--order", options_.order, {"column", "row"},
                             "How R and WinBUGS files fill arrays [by their form]")
@@ -232,9 +234,9 @@ void add_commands(CLI::App& app, Request& request, ProblemFlags& flags) {
       .flag("--predictive", options.predictive, "Put new data from each draw in the .nc file")
       .text("--by", "COLUMN", "Fit each group of the table's rows separately",
             [&request](const std::string& column) { request.by = column; })
-      .repeated(
-          "--output", options.output, "FILE",
-          "Save the draws as .csv, or as .nc for ArviZ; with --by, the summaries as .csv or .json")
+      .repeated("--output", options.output, "FILE",
+                "Save the draws as .csv, as .nc for ArviZ, or with - to stdout; with --by, the "
+                "summaries as .csv or .json")
       .text("--coda", "PREFIX", "Save the draws as PREFIXindex.txt and PREFIXchain1.txt...",
             [&options](const std::string& prefix) { options.coda = prefix; });
   Command(app, request, "sweep", "Try a grid of step sizes, and name the best")

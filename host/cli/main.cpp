@@ -4,6 +4,7 @@
 #include <csignal>
 #include <iostream>
 
+#include <algorithm>
 #include "host/cli/arguments.hpp"
 #include "host/cli/progress.hpp"
 #include "host/commands/check_gpu.hpp"
@@ -78,8 +79,9 @@ class Session {
     return request_.strict && !converged ? kNotConverged : kDone;
   }
 
-  static void write(const std::string& text) {
-    if (!(std::cout << text << std::flush))
+  void write(const std::string& text) const {
+    const bool is_taken = std::ranges::count(options_.output, "-") > 0 || options_.report == "-";
+    if (!((is_taken ? std::cerr : std::cout) << text << std::flush))
       throw RunError("cannot write the result to standard output");
   }
 

@@ -98,8 +98,7 @@ void check_checkpoint_path(const Options& options) {
   }
   if (!options.checkpoint) return;
   check_output_path(destination_of(options), *options.checkpoint);
-  std::error_code ignored;
-  if (std::filesystem::is_other(*options.checkpoint, ignored))
+  if (is_stream(*options.checkpoint))
     throw InputError(
         fmt::format("--checkpoint {}: it must be a plain file", quote(*options.checkpoint)));
 }

@@ -29,9 +29,12 @@ void make_room_for_pool(const Problem& problem, std::int64_t pool, problem::RunS
       "thin more, or monitor fewer nodes");
 }
 
-void count_nodes(const graph::Graph& graph, SampleResult& result) {
-  for (const graph::Random& random : graph.randoms)
+void count_nodes(const problem::Model& model, SampleResult& result) {
+  const std::vector<graph::Random>& randoms = model.graph.randoms;
+  for (const graph::Random& random : randoms)
     ++(random.observed ? result.observations : result.unknowns);
+  if (model.user) result.observations = 0;
+  result.prior_only = std::ranges::none_of(randoms, graph::Graph::is_evidence);
 }
 
 void announce(const Options& options, const char* phase) {
@@ -57,11 +60,15 @@ sampler::Starts Compiled::find_starts(const Options& options, std::int64_t chain
   announce(options, "finding starts");
   sampler::Limits limits = limits_of(options);
   limits.seconds_spent = std::min(watch.seconds(), most_seconds(options) / 2);
-  if (const auto hints = problem::read_hints(problem.model.graph, client.hints); !hints.empty())
-    return sampler::find_hinted_starts(problem, hints, chains, record.seed, limits);
-  return sampler::find_starts(problem,
-                              problem::read_given_starts(problem.model.graph, options, warnings),
-                              chains, record.seed, limits);
+  try {
+    if (const auto hints = problem::read_hints(problem.model.graph, client.hints); !hints.empty())
+      return sampler::find_hinted_starts(problem, hints, chains, record.seed, limits);
+    return sampler::find_starts(problem,
+                                problem::read_given_starts(problem.model.graph, options, warnings),
+                                chains, record.seed, limits);
+  } catch (const InputError& error) {
+    rethrow_with(error, warnings);
+  }
 }
 
 backends::Hardware Compiled::chosen_hardware(const Options& options) const {
@@ -117,7 +124,7 @@ SampleResult run_sampler(Compiled& compiled, const Options& options, sampler::Ar
       problem, *compiled.kernel, request, [&](SampleResult& run, sampler::DrawSpool* spool) {
         use_draws(options, problem, compiled.client, run, spool);
       });
-  count_nodes(problem.model.graph, result);
+  count_nodes(problem.model, result);
   result.warnings.insert(result.warnings.begin(), compiled.warnings.begin(),
                          compiled.warnings.end());
   record_engine(compiled.kernel->engine(), result.run, result.warnings);

@@ -25,9 +25,7 @@ void check_group_files(const Options& options) {
   }
   for (const std::string& path : options.output) {
     check_output_path(destination_of(options), path);
-    std::error_code ignored;
-    if (!is_json_path(path) && !lowercase(path).ends_with(".csv") &&
-        !std::filesystem::is_other(path, ignored)) {
+    if (!is_json_path(path) && !lowercase(path).ends_with(".csv") && !is_stream(path)) {
       throw InputError(fmt::format(
           "--output {}: --by writes a table of summaries, as .csv or .json", quote(path)));
     }
@@ -60,8 +58,9 @@ GroupsResult sample_by(const Options& options, const std::string& column, Cluste
       std::ranges::any_of(result.groups, [](const GroupResult& group) { return !group.error; });
   if (!has_fit && !result.run.interrupted) {
     const GroupResult& first = result.groups.front();
-    throw InputError(fmt::format("no group could be fitted; for {} = {}: {}", printable(column),
-                                 quote(first.label), *first.error));
+    rethrow_with(InputError(fmt::format("no group could be fitted; for {} = {}: {}",
+                                        printable(column), quote(first.label), *first.error)),
+                 result.warnings);
   }
   result.converged = std::ranges::all_of(result.groups, &GroupResult::converged);
   result.hdi = options.hdi;

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/backends/selection.hpp"
+#include "host/data/load.hpp"
 #include "host/problem/checks.hpp"
 
 namespace manywalk::commands {
@@ -29,10 +30,11 @@ sampler::RunSettings settings_of(const Options& options) {
 }
 
 output::Destination destination_of(const Options& options) {
-  output::Destination destination{options.output, options.coda, options.report, options.keep,
-                                  options.data};
+  output::Destination destination{options.output, options.coda, options.report, options.keep};
+  for (const std::string& argument : options.data)
+    destination.inputs.push_back(data::locate(argument).path);
   destination.inputs.insert(destination.inputs.end(), options.init.begin(), options.init.end());
-  destination.inputs.push_back(options.model);
+  destination.inputs.push_back(problem::model_path(options.model));
   return destination;
 }
 

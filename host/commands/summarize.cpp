@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "host/commands/settings.hpp"
-#include "host/data/draw_set.hpp"
+#include "host/data/draws/draw_set.hpp"
 #include "host/diagnostics/draws.hpp"
 #include "host/diagnostics/verdict.hpp"
 #include "host/problem/checks.hpp"

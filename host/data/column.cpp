@@ -17,6 +17,10 @@ namespace {
 // A column with more labels is free text or identifiers, and no model has a node for each.
 constexpr std::size_t kMostLevels = 200'000;
 
+std::string too_many_labels() {
+  return fmt::format("has more than {} different labels", kMostLevels);
+}
+
 bool is_missing(const std::string& lower) {
   static const std::set<std::string> spellings = {
       "", "na", "n/a", "#n/a", "#na", "nan", "null", "<na>", "na_real_", "na_integer_", ".", "\\n"};
@@ -51,6 +55,9 @@ std::string composed(std::string_view text) {
 }
 
 std::string not_a_number(std::string_view text) {
+  if (text.starts_with(kUncomputed))
+    return "has a formula that was never worked out; open the workbook in a spreadsheet program, "
+           "and save it";
   return fmt::format(
       "has {}, which is not a plain number; write a number such as 1234.5, or NA if it is missing",
       quote(text));
@@ -72,10 +79,7 @@ void ColumnBuilder::add_text(std::string_view text, std::size_t offset) {
   text = trim(text);
   if (add_known_label(text)) return;
   if (const auto number = parse_cell(text)) return add_number(*number);
-  if (labels_.size() == kMostLevels) {
-    return add_fault(fault_ ? "" : fmt::format("has more than {} different labels", kMostLevels),
-                     offset);
-  }
+  if (labels_.size() >= kMostLevels) return add_fault(fault_ ? "" : too_many_labels(), offset);
   add_label(labels_.emplace(composed(text), Label{offset, labels_.size()}).first->second);
 }
 
@@ -96,6 +100,33 @@ void ColumnBuilder::add_fault(std::string reason, std::size_t offset) {
   values_.push_back(kNaN);
 }
 
+void ColumnBuilder::append(const ColumnBuilder& later) {
+  std::vector<double> renumbered(later.labels_.size());
+  for (const auto& [text, label] : later.labels_) {
+    renumbered[label.number] = as_double(
+        labels_.try_emplace(text, Label{label.offset, labels_.size()}).first->second.number);
+    if (labels_.size() > kMostLevels && !fault_) fault_.emplace(too_many_labels(), label.offset);
+  }
+  const std::size_t start = values_.size();
+  values_.insert(values_.end(), later.values_.begin(), later.values_.end());
+  if (!later.is_label_.empty()) is_label_.resize(start + later.is_label_.size());
+  for (std::size_t i = 0; i < later.is_label_.size(); ++i) {
+    if (!later.is_label_[i]) continue;
+    is_label_[start + i] = true;
+    values_[start + i] = renumbered[static_cast<std::size_t>(later.values_[i])];
+  }
+  numbers_ += later.numbers_;
+  if (!fault_) fault_ = later.fault_;
+}
+
+std::pair<double, std::size_t> ColumnBuilder::total() const {
+  double sum = 0;
+  for (std::size_t i = 0; i < values_.size(); ++i) {
+    if ((i >= is_label_.size() || !is_label_[i]) && !std::isnan(values_[i])) sum += values_[i];
+  }
+  return {sum, numbers_};
+}
+
 void ColumnBuilder::finish(const Source& source, const std::string& name, Array& array,
                            std::span<const std::uint32_t> row_offsets) {
   std::vector<std::pair<std::string, Label>> labels(labels_.begin(), labels_.end());
@@ -110,7 +141,7 @@ void ColumnBuilder::finish(const Source& source, const std::string& name, Array&
     if (numbers_ > 0 && may_be_missing(lowercase(text))) continue;
     if (is_logical && numbers_ == 0) {
       meanings[label.number] = text == "T" ? 1 : 0;
-    } else if (numbers_ == 0 && !looks_numeric(text)) {
+    } else if (numbers_ == 0 && !looks_numeric(text) && !text.starts_with(kUncomputed)) {
       array.levels.push_back(text);
       meanings[label.number] = as_double(array.levels.size());
     } else if (!row_offsets.empty()) {

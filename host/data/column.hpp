@@ -13,6 +13,9 @@
 
 namespace manywalk::data {
 
+/// What a cell of a workbook begins with if it has a formula and no value.
+inline constexpr std::string_view kUncomputed = "#UNCOMPUTED! =";
+
 /// A number, a truth value, or NaN for any usual spelling of "missing".
 [[nodiscard]] std::optional<double> parse_cell(std::string_view text);
 
@@ -43,7 +46,13 @@ class ColumnBuilder {
   /// Adds a cell that makes the column unusable. The earliest reason is the one reported.
   void add_fault(std::string reason, std::size_t offset);
 
+  /// Adds the cells of a later part of the same column.
+  void append(const ColumnBuilder& later);
+
   [[nodiscard]] std::size_t size() const { return values_.size(); }
+
+  /// The sum and the count of the numbers so far.
+  [[nodiscard]] std::pair<double, std::size_t> total() const;
 
   /// Sets the array's values, levels and fault. Given where each row starts, it lists the cells
   /// that are not numbers as `unreadable` instead.

@@ -2,6 +2,19 @@
 
 namespace manywalk::data {
 
+void RowLines::add(std::size_t row, std::size_t line) {
+  if (jumps_.empty() || line_of(row) != line) jumps_.emplace_hint(jumps_.end(), row, line);
+}
+
+std::size_t RowLines::line_of(std::size_t row) const {
+  const auto& [first_row, first_line] = *std::prev(jumps_.upper_bound(row));
+  return first_line + (row - first_row);
+}
+
+std::string RowLines::label_of(std::size_t row) const {
+  return file_ + ':' + std::to_string(line_of(row));
+}
+
 std::vector<double> from_row_major(const std::vector<double>& values,
                                    const std::vector<std::int64_t>& shape) {
   std::vector<std::int64_t> strides(shape.size(), 1);

@@ -40,6 +40,11 @@ std::optional<std::string> find_lookalikes(const std::vector<std::string>& label
 Array rows_of(const std::string& name, const Array& whole, const std::vector<std::uint32_t>& rows) {
   Array part{whole.shape, {}, whole.origin, {}, whole.fault, true};
   part.shape[0] = std::ssize(rows);
+  if (whole.lines) {
+    const auto lines = std::make_shared<RowLines>(whole.lines->file());
+    for (std::size_t i = 0; i < rows.size(); ++i) lines->add(i, whole.lines->line_of(rows[i]));
+    part.lines = lines;
+  }
   for (std::size_t start = 0; start < whole.values.size(); start += whole.shape[0]) {
     for (const std::uint32_t row : rows) part.values.push_back(whole.values[start + row]);
   }
@@ -101,6 +106,7 @@ DataSet Groups::data_of(std::int64_t group) const {
   for (const auto& [name, array] : all_.arrays) {
     Array& copy = data.arrays[name] = is_divided(array) ? rows_of(name, array, rows) : array;
     copy.levels.clear();
+    copy.notes.clear();
     if (copy.fault.empty() && !copy.unreadable.empty()) {
       const std::uint32_t first = copy.unreadable.begin()->first;
       copy.fault = rows_of(name, array, {first}).fault;

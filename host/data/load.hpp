@@ -11,10 +11,25 @@
 
 namespace manywalk::data {
 
-/// Tells the format from the text.
-[[nodiscard]] DataSet read_data(const Source& source, std::optional<ArrayOrder> order = {},
-                                const std::string& key = "");
-[[nodiscard]] DataSet read_data_file(const std::string& path, std::optional<ArrayOrder> order);
+/// What `--data` names: [NAME=]FILE[:SHEET]. A file that has the whole of such a name is itself.
+struct Location {
+  std::string path;
+  std::string name;
+  std::string sheet;
+};
+
+[[nodiscard]] Location locate(const std::string& argument);
+
+struct Reading {
+  std::optional<ArrayOrder> order;
+  std::string key;  // as for a table
+  bool allows_sets = false;
+};
+
+/// Tells the format from the bytes, which may be compressed.
+[[nodiscard]] DataSet read_data(const Location& location, std::string bytes,
+                                const Reading& reading = {});
+[[nodiscard]] DataSet read_data_file(const std::string& argument, const Reading& reading = {});
 
 /// "N=39" or "y=1,0,NA". `option` is for messages.
 [[nodiscard]] std::pair<std::string, Array> parse_setting(const std::string& text,

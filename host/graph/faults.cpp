@@ -17,7 +17,7 @@ std::string labelled(const Graph& graph, NodeId node, double value) {
 }
 
 std::string subject(const Graph& graph, const Random& random, double value) {
-  const std::string& origin = graph.arrays[random.element.array].data_origin;
+  const std::string origin = graph.origin_of(random.element);
   std::string name = graph.name_of(random.element);
   if (random.unknown != kNone && graph.unknowns[random.unknown].auxiliary) return name;
   return fmt::format("{} = {}{}", name, show(value),

@@ -35,6 +35,19 @@ std::string Graph::name_of(Element element) const {
   return data::element_name(array.name, array.shape, element.offset);
 }
 
+const Scope* Graph::find_counter(const std::string& name, std::uint32_t scope) const {
+  for (; scope != kNone; scope = scopes[scope].parent) {
+    if (counter_names[scopes[scope].counter] == name) return &scopes[scope];
+  }
+  return nullptr;
+}
+
+std::string Graph::origin_of(Element element) const {
+  const NodeArray& array = arrays[element.array];
+  return array.data_lines ? array.data_lines->label_of(element.offset % array.shape[0])
+                          : array.data_origin;
+}
+
 std::string Graph::name_of_unknown(std::uint32_t unknown) const {
   return name_of(randoms[unknowns[unknown].random].element);
 }

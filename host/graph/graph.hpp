@@ -60,6 +60,8 @@ struct NodeArray {
   std::vector<bool> stochastic;  // defined by `~`, and not observed
   std::string data_origin;
   std::uint32_t offset = 0;  // of a relation that defines it
+  std::shared_ptr<const data::RowLines> data_lines;
+  bool ignores_starts = false;  // each of its elements is made of all its unknowns
 };
 
 /// A subscript that depends on unknowns.
@@ -116,10 +118,14 @@ struct Graph {
   [[nodiscard]] std::uint32_t find_array(std::string_view name) const;
   [[nodiscard]] std::vector<std::string> array_names() const;
   [[nodiscard]] std::string name_of(Element element) const;
+  /// Where the data give it, or nothing.
+  [[nodiscard]] std::string origin_of(Element element) const;
   [[nodiscard]] std::string name_of_unknown(std::uint32_t unknown) const;
 
   /// The name of an element that holds this node, or nothing. It searches, so it is for messages.
   [[nodiscard]] std::string find_name(NodeId node) const;
+
+  [[nodiscard]] const Scope* find_counter(const std::string& name, std::uint32_t scope) const;
 
   /// " (i = 3, j = 1)", or nothing outside loops.
   [[nodiscard]] std::string counters_at(std::uint32_t scope) const;

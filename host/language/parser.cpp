@@ -13,9 +13,21 @@
 namespace manywalk::language {
 namespace {
 
-enum Precedence : int { kNone, kOr, kAnd, kComparison, kSum, kProduct, kMatrix, kRange, kUnary };
+enum Precedence : int {
+  kNone,
+  kOr,
+  kAnd,
+  kComparison,
+  kLooseRange,
+  kSum,
+  kProduct,
+  kMatrix,
+  kRange,
+  kUnary
+};
 
-int precedence_of(const Token& token) {
+int precedence_of(const Token& token, RangeReading reading) {
+  if (token.text == ":" && reading == RangeReading::winbugs) return kLooseRange;
   static const std::map<std::string_view, int> table = {
       {"||", kOr},        {"&&", kAnd},        {"<", kComparison},  {"<=", kComparison},
       {">", kComparison}, {">=", kComparison}, {"==", kComparison}, {"!=", kComparison},
@@ -27,7 +39,8 @@ int precedence_of(const Token& token) {
 
 class Parser {
  public:
-  explicit Parser(const Source& source) : source_(source), tokens_(tokenize(source)) {}
+  Parser(const Source& source, RangeReading reading)
+      : source_(source), reading_(reading), tokens_(tokenize(source)) {}
 
   Program parse_program() {
     if (accept("var")) {
@@ -165,6 +178,10 @@ class Parser {
         {"log", "exp"}, {"logit", "ilogit"}, {"probit", "phi"}, {"cloglog", "icloglog"}};
     if (peek().text == "if") fail("BUGS has no `if`; use ifelse(condition, a, b)");
     if (peek().text == "while") fail("BUGS has no `while`; use a `for` loop");
+    if (peek().text == "D")
+      fail("OpenBUGS's differential equations, D() and ode(), are not supported");
+    if (peek().text == "F")
+      fail("OpenBUGS's functionals, F() with integral() or solution(), are not supported");
     const auto found = inverses.find(peek().text);
     if (found == inverses.end()) {
       fail(fmt::format("{} is not a link; those are log, logit, probit and cloglog",
@@ -244,8 +261,9 @@ class Parser {
 
   Expression parse_expression(int loosest = kOr) {
     Expression left = parse_unary();
-    for (int previous = kNone, level = kNone; (level = precedence_of(peek())) >= loosest;) {
-      if (level == previous && (level == kComparison || level == kRange)) {
+    for (int previous = kNone, level = kNone;
+         (level = precedence_of(peek(), reading_)) >= loosest;) {
+      if (level == previous && (level == kComparison || peek().text == ":")) {
         fail(fmt::format("{} cannot be chained; add parentheses", quote(peek().text)));
       }
       const Token& symbol = take();
@@ -257,11 +275,11 @@ class Parser {
 
   Expression join(Expression left, const Token& symbol, Expression right) {
     const bool subtracts = symbol.text == "-";
-    if (left.kind == ExpressionKind::range && !left.parenthesized && subtracts) {
-      program_.warnings.push_back(fmt::format(
-          "{}: `a:b - c` means (a:b) - c, as in JAGS, so 1:k-1 starts at 0; for the WinBUGS "
-          "meaning write 1:(k-1)",
-          source_.position(symbol.offset)));
+    const int level = precedence_of(symbol, reading_);
+    for (const Expression* side : {&left, &right}) {
+      if (side->kind == ExpressionKind::range && !side->parenthesized &&
+          (level == kSum || level == kProduct))
+        program_.doubtful_ranges.push_back(side->offset);
     }
     // A long sum or product stays one flat call, so that it does not count as deep nesting.
     if (subtracts) right = call("neg", symbol.offset, std::move(right));
@@ -316,6 +334,7 @@ class Parser {
   }
 
   const Source& source_;
+  RangeReading reading_;
   std::vector<Token> tokens_;
   std::size_t at_ = 0;
   int depth_ = 0;
@@ -324,6 +343,8 @@ class Parser {
 
 }  // namespace
 
-Program parse(const Source& source) { return Parser(source).parse_program(); }
+Program parse(const Source& source, RangeReading reading) {
+  return Parser(source, reading).parse_program();
+}
 
 }  // namespace manywalk::language

@@ -1,6 +1,7 @@
 // The syntax tree of a BUGS model. Offsets are bytes into its Source.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -27,6 +28,12 @@ struct Expression {
   std::vector<Expression> arguments;
 };
 
+[[nodiscard]] inline bool mentions(const Expression& expression, const std::string& name) {
+  return expression.name == name ||
+         std::ranges::any_of(expression.arguments,
+                             [&name](const Expression& each) { return mentions(each, name); });
+}
+
 enum class StatementKind : std::uint8_t { loop, logical, stochastic };
 
 /// T(lower, upper), or WinBUGS's I and C, which restrict without renormalising.
@@ -51,7 +58,8 @@ struct Program {
   std::vector<Expression> declarations;
   Block data;
   Block model;
-  std::vector<std::string> warnings;
+  /// Where a range has arithmetic at an end and no parentheses, as in 1:n-1.
+  std::vector<std::uint32_t> doubtful_ranges;
 };
 
 }  // namespace manywalk::language

@@ -17,11 +17,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool is_stream(const std::string& path) {
-  std::error_code ignored;
-  return fs::is_other(path, ignored);
-}
-
 bool is_netcdf(const std::string& path) {
   return lowercase(path).ends_with(".nc") && !is_stream(path);
 }

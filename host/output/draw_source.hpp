@@ -1,7 +1,7 @@
 // What every writer of draws takes: a result, and its draws in pieces.
 #pragma once
 
-#include "host/data/draw_source.hpp"
+#include "host/data/draws/draw_source.hpp"
 #include "manywalk/results.hpp"
 
 namespace manywalk::output {

@@ -184,6 +184,7 @@ std::string to_json(const SampleResult& result) {
   json["spoiled_by_labels"] = result.spoiled_by_labels;
   json["observations"] = result.observations;
   json["unknowns"] = result.unknowns;
+  json["prior_only"] = result.prior_only;
   if (result.criteria) json["criteria"] = criteria_json(*result.criteria);
   return text_of(json);
 }

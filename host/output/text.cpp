@@ -56,13 +56,14 @@ std::string to_text(const Summary& summary) {
 
 std::string to_text(const SampleResult& result) {
   const RunRecord& run = result.run;
-  return fmt::format("{} of {}{}, after {} of warm-up\n{}; {:.2f} s, {}\n\n{}\n{}{}\n",
+  return fmt::format("{} of {}{}, after {} of warm-up\n{}; {:.2f} s, {}\n{}\n\n{}\n{}{}\n",
                      counted(result.chains, "chain"), counted(result.draws, "draw"),
                      run.thin > 1 ? fmt::format(" (thinned by {})", run.thin) : "",
                      counted(run.warmup, "iteration"), describe_run(run), run.seconds.total,
                      run.seconds.compile < 0.05
                          ? run.engine
                          : fmt::format("of which {:.2f} s compiling", run.seconds.compile),
+                     describe_size(result),
                      parameter_table(result).render() +
                          (result.modes.empty() ? "" : '\n' + mode_table(result).render()) +
                          (result.criteria ? '\n' + criteria_table(*result.criteria).render() +

@@ -97,6 +97,19 @@ std::string verdict_of(const Summary& summary) {
                            summary.diagnostic);
 }
 
+std::string verdict_of(const SampleResult& result) {
+  const std::string verdict = verdict_of(static_cast<const Summary&>(result));
+  return result.prior_only ? verdict + " This is the PRIOR: nothing in the model was observed."
+                           : verdict;
+}
+
+std::string describe_size(const SampleResult& result) {
+  const std::string unknowns = counted(result.unknowns, "unknown");
+  return result.observations > 0 || result.prior_only
+             ? counted(result.observations, "observation") + " and " + unknowns
+             : unknowns;
+}
+
 std::string describe_run(const RunRecord& run) {
   return fmt::format("on {} ({}) in {} precision, seed {}", run.backend, run.device, run.precision,
                      run.seed);

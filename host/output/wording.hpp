@@ -21,6 +21,8 @@ namespace manywalk::output {
 [[nodiscard]] std::string outcome_of(const ValidationCase& entry);
 
 /// "on cpu (AVX2, 4 threads) in double precision, seed 1".
+[[nodiscard]] std::string verdict_of(const SampleResult& result);
+[[nodiscard]] std::string describe_size(const SampleResult& result);
 [[nodiscard]] std::string describe_run(const RunRecord& run);
 [[nodiscard]] std::string describe_problem(const BetaBinomial& problem);
 [[nodiscard]] std::string describe_sweep(const SweepResult& result);

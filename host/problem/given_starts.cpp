@@ -41,7 +41,7 @@ bool is_settable(const Graph& graph, Element element) {
 
 void set(const Graph& graph, Element element, double value, const std::string& origin,
          GivenStart& start) {
-  if (std::isnan(value)) return;
+  if (std::isnan(value) || graph.arrays[element.array].ignores_starts) return;
   if (!is_settable(graph, element)) refuse(graph, element, origin);
   start[{element.array, element.offset}] = {value, origin};
 }
@@ -108,10 +108,13 @@ std::vector<GivenStart> read_given_starts(const Graph& graph, const Options& opt
       read_setting(graph, text, settings);
       continue;
     }
-    const GivenStart& start =
-        starts.emplace_back(start_from(graph, data::read_data_file(text, options.order), warnings));
-    merged.insert(start.begin(), start.end());
-    values += start.size();
+    data::DataSet file = data::read_data_file(text, {.order = options.order, .allows_sets = true});
+    if (file.sets.empty()) file.sets.push_back(file);
+    for (const data::DataSet& set : file.sets) {
+      const GivenStart& start = starts.emplace_back(start_from(graph, set, warnings));
+      merged.insert(start.begin(), start.end());
+      values += start.size();
+    }
   }
   if (values == merged.size()) starts = {merged};
   for (GivenStart& start : starts) {
@@ -124,7 +127,7 @@ std::vector<GivenStart> read_hints(const Graph& graph, const std::vector<std::st
   std::vector<GivenStart> hints;
   for (const std::string& path : paths) {
     GivenStart hint;
-    for (const auto& [name, array] : data::read_data_file(path, std::nullopt).arrays) {
+    for (const auto& [name, array] : data::read_data_file(path).arrays) {
       const std::uint32_t number = graph.find_array(name);
       if (number == graph::kNone || array.values.size() != graph.arrays[number].cells.size())
         continue;

@@ -47,8 +47,12 @@ std::vector<std::string> find_row_counts(const Source& source, const data::DataS
 }  // namespace
 
 GroupProblems::GroupProblems(const Options& options, const std::string& column, std::uint64_t seed)
-    : groups_(load_data(options, column), column), options_(without_files(options)), seed_(seed) {
-  const Source source = read_model(options);
+    : GroupProblems(options, column, seed, load_inputs(options, column)) {}
+
+GroupProblems::GroupProblems(const Options& options, const std::string& column, std::uint64_t seed,
+                             Inputs inputs)
+    : groups_(std::move(inputs.data), column), options_(without_files(options)), seed_(seed) {
+  const Source& source = *inputs.source;
   if (!is_header(options.model)) row_counts_ = find_row_counts(source, groups_.all());
   options_.model_text = source.text();
   options_.data.clear();

@@ -24,6 +24,9 @@ class GroupProblems {
                                 std::vector<std::string>& warnings) const;
 
  private:
+  GroupProblems(const Options& options, const std::string& column, std::uint64_t seed,
+                Inputs inputs);
+
   data::Groups groups_;
   Options options_;
   std::uint64_t seed_;

@@ -174,9 +174,10 @@ Problem prepare_unguarded(const Options& options, Purpose purpose, std::uint64_t
                           const ClientWishes& client) {
   Problem problem;
   problem.axes = parse_steps(options.step, purpose == Purpose::sweep);
-  data::DataSet loaded;
-  const data::DataSet& data = group != nullptr ? group->data : (loaded = load_data(options));
-  problem.model = load_model(options, data, seed, warnings);
+  Inputs loaded = group != nullptr ? Inputs{std::make_shared<const Source>(read_model(options))}
+                                   : load_inputs(options);
+  const data::DataSet& data = group != nullptr ? group->data : loaded.data;
+  problem.model = load_model(options, loaded.source, data, seed, warnings);
   if (options.checkpoint || options.resume)
     problem.fingerprint = fingerprint_of(problem.model, data);
   const Graph& graph = problem.model.graph;
@@ -239,6 +240,8 @@ Problem prepare(const Options& options, Purpose purpose, std::uint64_t seed,
   const std::string name = printable(options.model.empty() ? "model" : options.model);
   try {
     return prepare_unguarded(options, purpose, seed, warnings, group, client);
+  } catch (const InputError& error) {
+    rethrow_with(error, warnings);
   } catch (const std::length_error& error) {
     throw InputError(fmt::format("{}: the model is too large: {}", name, error.what()));
   } catch (const std::bad_alloc&) {

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <optional>
 
+#include <utility>
 #include "host/support/text.hpp"
 #include "manywalk/errors.hpp"
 
@@ -64,25 +65,24 @@ const char* find_encoding(std::string_view bytes) {
 void unify_line_ends(std::string& text) {
   std::size_t kept = text.find('\r');
   if (kept == std::string::npos) return;
-  for (std::size_t i = kept; i < text.size(); ++i) {
-    if (text[i] != '\r') {
-      text[kept++] = text[i];
-    } else if (text[i + 1] != '\n') {
-      text[kept++] = '\n';
-    }
+  for (std::size_t at = kept; at < text.size();) {
+    if (text[++at] != '\n') text[kept++] = '\n';
+    const std::size_t end = std::min(text.find('\r', at), text.size());
+    std::memmove(&text[kept], &text[at], end - at);
+    kept += end - std::exchange(at, end);
   }
   text.resize(kept);
 }
 
 void refuse_binary(const std::string& name, std::string_view bytes) {
-  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0")) {
-    throw InputError(
-        fmt::format("{}:1: this is a workbook or an archive; save it as CSV", printable(name)));
-  }
-  if (bytes.starts_with("\x1f\x8b")) {
+  if (bytes.starts_with("\xd0\xcf\x11\xe0")) {
     throw InputError(fmt::format(
-        "{}:1: this file is compressed; unpack it or, if R saved it, write it with dump()",
+        "{}:1: this is an old or password-protected Office file; save it as plain .xlsx or CSV",
         printable(name)));
+  }
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1f\x8b")) {
+    throw InputError(fmt::format("{}:1: this is a workbook or a compressed file, and not text",
+                                 printable(name)));
   }
 }
 

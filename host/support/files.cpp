@@ -24,7 +24,7 @@ constexpr std::size_t kBufferBytes = 1 << 20;
 
 bool is_special(const std::string& path) {
   struct stat status {};
-  return stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode);
+  return path == "-" || (stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode));
 }
 
 }  // namespace
@@ -54,7 +54,13 @@ std::string read_input_file(const std::string& path, std::size_t most_bytes) {
   return bytes;
 }
 
+bool is_stream(const std::string& path) {
+  std::error_code ignored;
+  return path == "-" || fs::is_other(path, ignored);
+}
+
 void check_writable(const std::string& path) {
+  if (path == "-") return;
   std::error_code ignored;
   if (path.empty()) throw InputError("an output file needs a name");
   if (fs::is_directory(path, ignored)) {
@@ -73,7 +79,8 @@ void check_writable(const std::string& path) {
 
 AtomicFile::AtomicFile(std::string path) : path_(std::move(path)), destination_(path_) {
   if (is_special(path_)) {
-    descriptor_ = open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+    descriptor_ = path_ == "-" ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+                               : open(path_.c_str(), O_WRONLY | O_CLOEXEC);
   } else {
     std::error_code error;
     const fs::path target = fs::canonical(path_, error);  // write through a link, not over it

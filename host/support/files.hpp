@@ -11,6 +11,9 @@ namespace manywalk {
 /// Throws InputError if the file cannot be read or has more than `most_bytes`. Pipes work too.
 [[nodiscard]] std::string read_input_file(const std::string& path, std::size_t most_bytes);
 
+/// Whether the path is a pipe, a device, or "-", which stands for standard output.
+[[nodiscard]] bool is_stream(const std::string& path);
+
 /// Throws InputError unless an AtomicFile could be made at `path`.
 void check_writable(const std::string& path);
 

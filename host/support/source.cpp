@@ -30,6 +30,12 @@ std::size_t line_start(std::string_view text, std::size_t offset) {
 Source::Source(std::string name, std::string bytes)
     : name_(std::move(name)), text_(decode_text(name_, std::move(bytes))) {}
 
+Source Source::without_lines(std::string name) {
+  Source source(std::move(name), "");
+  source.has_lines_ = false;
+  return source;
+}
+
 Source Source::read(const std::string& path, std::size_t most_bytes) {
   for (const EmbeddedFile& file : embedded_files()) {
     if (path.starts_with(kBuiltIn) && path.substr(kBuiltIn.size()) == file.path)
@@ -50,10 +56,12 @@ std::size_t Source::line_of(std::size_t offset) const {
 }
 
 std::string Source::line_label(std::size_t offset) const {
+  if (!has_lines_) return printable(name_);
   return fmt::format("{}:{}", printable(name_), line_of(offset));
 }
 
 std::string Source::position(std::size_t offset) const {
+  if (!has_lines_) return printable(name_);
   offset = std::min(offset, text_.size());
   const std::size_t start = line_start(text_, offset);
   return fmt::format("{}:{}:{}", printable(name_), line_of(offset),
@@ -76,6 +84,14 @@ std::string Source::annotate(std::size_t offset, std::string_view message) const
 
 void Source::fail(std::size_t offset, std::string_view message) const {
   throw InputError(annotate(offset, message));
+}
+
+void rethrow_with(const InputError& error, const std::vector<std::string>& warnings) {
+  std::string message = error.what();
+  for (const std::string& warning : warnings) {
+    if (message.find(warning) == std::string::npos) message += "\nwarning: " + warning;
+  }
+  throw InputError(message);
 }
 
 }  // namespace manywalk

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include <vector>
 #include "manywalk/errors.hpp"
 
 namespace manywalk {
@@ -13,6 +14,9 @@ class Source {
  public:
   /// Decodes UTF-8, UTF-16 or Windows-1252, drops a byte-order mark, and ends lines with \n.
   Source(std::string name, std::string bytes);
+
+  /// For a binary file, in which a message can point to no line.
+  static Source without_lines(std::string name);
 
   /// Refuses a file of more than `most_bytes`.
   static Source read(const std::string& path, std::size_t most_bytes);
@@ -35,8 +39,12 @@ class Source {
  private:
   std::string name_;
   std::string text_;
+  bool has_lines_ = true;
   mutable std::size_t known_offset_ = 0;
   mutable std::size_t known_line_ = 1;
 };
+
+/// What had been noticed before a failure often explains it.
+[[noreturn]] void rethrow_with(const InputError& error, const std::vector<std::string>& warnings);
 
 }  // namespace manywalk

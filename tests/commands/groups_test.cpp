@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <random>
 
-#include "host/data/table.hpp"
+#include "host/data/tables/table.hpp"
 #include "host/diagnostics/moments.hpp"
 #include "tests/harness/harness.hpp"
 

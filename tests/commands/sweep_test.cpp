@@ -1,6 +1,6 @@
 #include <numbers>
 
-#include "host/data/table.hpp"
+#include "host/data/tables/table.hpp"
 #include "host/problem/step_grid.hpp"
 #include "tests/harness/harness.hpp"
 

@@ -12,7 +12,7 @@ namespace {
 using ::testing::IsNan;
 
 data::DataSet read(const std::string& text, std::optional<ArrayOrder> order = {}) {
-  return data::read_data(Source("d", text), order);
+  return data::read_data({"d"}, text, {order});
 }
 std::vector<double> column(const std::string& text) {
   const data::Array array = read(text).arrays.at("y");
@@ -42,7 +42,7 @@ TEST(Formats, OneDataSetSavedInEveryWayReadsTheSame) {
     for (const char* name : {"n", "dose", "arm", "ok"}) EXPECT_EQ(arrays.at(name).fault, "");
     ++files;
   }
-  EXPECT_EQ(files, 16);
+  EXPECT_EQ(files, 30);
 }
 
 TEST(Formats, AUsedTextColumnReportsItsLevelsAndAnUnusedOneIsIgnored) {

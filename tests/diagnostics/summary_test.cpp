@@ -1,6 +1,6 @@
 #include <random>
 
-#include "host/data/table.hpp"
+#include "host/data/tables/table.hpp"
 #include "host/diagnostics/draws.hpp"
 #include "host/diagnostics/moments.hpp"
 #include "tests/harness/harness.hpp"

@@ -1,7 +1,7 @@
 // Any bytes must be read as chains of equal length, or be refused.
 #include <cstdlib>
 
-#include "host/data/draw_set.hpp"
+#include "host/data/draws/draw_set.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
   try {

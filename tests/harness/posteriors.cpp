@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/data/table.hpp"
+#include "host/data/tables/table.hpp"
 
 namespace manywalk::test {
 namespace {

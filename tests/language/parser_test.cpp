@@ -75,9 +75,15 @@ TEST(Parser, LimitsNestingButNotLength) {
   EXPECT_EQ(value_of(sum), 5000);
 }
 
-TEST(Parser, WarnsOfTheRangeTrap) {
-  EXPECT_THAT(language::parse(Source("m.bug", "model { for (i in 1:k-1) { } }")).warnings,
-              Contains(HasSubstr("1:(k-1)")));
+TEST(Parser, NotesRangesThatJagsAndWinBugsReadDifferently) {
+  const auto doubts = [](const std::string& range) {
+    return language::parse(Source("m.bug", "model { for (i in " + range + ") { } }"))
+        .doubtful_ranges.size();
+  };
+  for (const char* range : {"1:k-1", "1:n+m", "1:n*2", "1:n/2", "j+1:n"})
+    EXPECT_EQ(doubts(range), 1) << range;
+  for (const char* range : {"1:(k-1)", "(1:n)+m", "(j+1):n", "1:n"})
+    EXPECT_EQ(doubts(range), 0) << range;
 }
 
 }  // namespace

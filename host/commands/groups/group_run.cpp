@@ -91,7 +91,6 @@ class GroupRun {
                 16 * draws * plan.layout.monitors);
         loops_.merge(std::move(problem.plan.loops));
         if (!surveyed_ || mine_[i] < surveyed_->first) {
-          problem::report_levels(problems_.groups().all(), problem.model.graph, warnings);
           shared_warnings_ = std::move(warnings);
           surveyed_.emplace(mine_[i], std::move(problem.plan));
         }

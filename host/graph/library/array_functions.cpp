@@ -142,6 +142,43 @@ Value sorted(const Call& call) {
   return Value::vector(result);
 }
 
+/// The element that the second argument chooses.
+NodeId chosen_of(const Call& call, NodeList nodes) {
+  const Formula index = call.wrap(require_scalar(call.name, call.arguments, 1));
+  if (!index.is_constant()) {
+    nodes.insert(nodes.begin(), index.id);
+    return call.builder.apply(Op::pick, nodes);
+  }
+  if (!is_whole(index.value()) || index.value() < 1 || index.value() > as_double(nodes.size())) {
+    throw ArgumentError(
+        fmt::format("the second argument of {} is {}, but must be a whole number from 1 to {}",
+                    call.name, show(index.value()), nodes.size()));
+  }
+  return nodes[static_cast<std::size_t>(index.value()) - 1];
+}
+
+/// As WinBUGS has it: how many elements are at most the chosen one.
+Value rank_of_one(const Call& call) {
+  const NodeId chosen = chosen_of(call, call.arguments[0].nodes);
+  NodeList at_most;
+  for (const NodeId node : call.arguments[0].nodes)
+    at_most.push_back(
+        node == chosen ? call.builder.number(1)
+                       : call.builder.apply(Op::compare, Comparison::less_equal, {node, chosen}));
+  return Value(call.builder.sum(at_most));
+}
+
+Value ranked(const Call& call) {
+  const NodeList& nodes = call.arguments[0].nodes;
+  const Pool& pool = call.builder.pool();
+  const NodeId place = require_scalar(call.name, call.arguments, 1);
+  if (nodes.size() > 1 && pool.equals(place, 1))
+    return Value(call.builder.apply(Op::minimum, nodes));
+  if (nodes.size() > 1 && pool.equals(place, as_double(nodes.size())))
+    return Value(call.builder.apply(Op::maximum, nodes));
+  return Value(chosen_of(call, sorted(call).nodes));
+}
+
 Value repeated(const Call& call) {
   const NodeList& nodes = call.arguments[0].nodes;
   const NodeList& counts = call.arguments[1].nodes;
@@ -196,6 +233,7 @@ const std::map<std::string, ArrayFunction>& array_functions() {
       {"rank", {1, [](C call) { return Value::vector(ranks_of(call)); }}},
       {"order", {1, [](C call) { return Value::vector(order_of(call)); }}},
       {"sort", {1, sorted}},
+      {"ranked", {2, ranked}},
       {"rep", {2, repeated}},
       {"interp.lin", {3, interpolated}},
       {"%*%",
@@ -214,16 +252,15 @@ std::optional<Value> call_array_function(Builder& builder, Matrices& matrices,
                                          const std::string& name, const Values& arguments) {
   const auto found = array_functions().find(name);
   if (found == array_functions().end()) return std::nullopt;
-  if (name == "rank" && arguments.size() == 2) {
-    throw ArgumentError("WinBUGS's rank(v, i) is not supported; subscript the result of rank(v)");
-  }
+  if (name == "rank" && arguments.size() == 2)
+    return rank_of_one({builder, matrices, name, arguments});
   if (found->second.arity != 0) require_count(name, arguments, found->second.arity);
   if (arguments.empty()) throw ArgumentError(name + " needs at least one argument");
   return found->second.apply({builder, matrices, name, arguments});
 }
 
 std::vector<std::string> array_function_names() {
-  std::vector<std::string> names{"length", "dim"};
+  std::vector<std::string> names{"length", "dim", "cumulative"};
   for (const auto& entry : array_functions()) names.push_back(entry.first);
   return names;
 }

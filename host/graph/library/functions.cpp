@@ -6,7 +6,9 @@
 #include <cfloat>
 #include <unordered_map>
 
+#include <set>
 #include "host/graph/library/array_functions.hpp"
+#include "host/graph/library/lifetimes.hpp"
 #include "host/graph/library/relations.hpp"
 #include "host/support/text.hpp"
 
@@ -161,14 +163,28 @@ std::optional<Value> call_compound_density(Builder& builder, Matrices& matrices,
 [[noreturn]] void refuse_function(const std::string& name, const Values& arguments) {
   static const std::unordered_map<std::string, std::string> advice = {
       {"cut", "the WinBUGS function `cut` is not supported"},
-      {"cumulative", "the WinBUGS function `cumulative` is not supported; use pnorm and its kin"},
-      {"ranked", "the WinBUGS function `ranked` is not supported; subscript the result of sort"},
       {"mexp", "the function `mexp` is not supported"},
       {"floor", "BUGS has no `floor`; for a positive number use trunc"},
       {"var", "BUGS has no function `var`; square sd"}};
   if (const auto found = advice.find(name); found != advice.end()) {
     throw ArgumentError(found->second);
   }
+  static const std::set<std::string> of_openbugs = {"D",
+                                                    "ode",
+                                                    "integral",
+                                                    "solution",
+                                                    "eigen.vals",
+                                                    "gammap",
+                                                    "min.bound",
+                                                    "max.bound",
+                                                    "post.p.value",
+                                                    "prior.p.value",
+                                                    "p.valueM",
+                                                    "replicate.post",
+                                                    "replicate.postM",
+                                                    "replicate.prior"};
+  if (of_openbugs.contains(name))
+    throw ArgumentError(fmt::format("the OpenBUGS function {} is not supported", quote(name)));
   if (is_distribution(name) && !arguments.empty()) {
     throw ArgumentError(fmt::format("{} is a distribution, and goes after `~`", quote(name)));
   }
@@ -188,6 +204,7 @@ Value call_function(Builder& builder, Matrices& matrices, const std::string& nam
   }
   if (auto value = call_array_function(builder, matrices, name, arguments)) return *value;
   if (auto value = call_scalar_distribution(builder, name, arguments)) return *value;
+  if (auto value = call_lifetime_function(builder, name, arguments)) return *value;
   if (auto value = call_compound_density(builder, matrices, name, arguments)) return *value;
   refuse_function(name, arguments);
 }

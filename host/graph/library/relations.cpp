@@ -7,6 +7,8 @@
 #include <numbers>
 #include <set>
 
+#include "host/graph/library/lifetimes.hpp"
+#include "host/graph/library/spatial.hpp"
 #include "host/support/text.hpp"
 
 namespace manywalk::graph {
@@ -51,6 +53,21 @@ class Expansion {
     return Value(
         sink_({Distribution::normal, {chosen(vector_at(0)), chosen(vector_at(1))}, given_at(0)}));
   }
+
+  Value poisson_of_sum() {
+    require_count(name_, arguments_, 1);
+    require_size(1);
+    return Value(sink_({Distribution::poisson, {builder_.sum(vector_at(0))}, given_at(0)}));
+  }
+
+  Value log_likelihood() {
+    require_count(name_, arguments_, 1);
+    require_size(1);
+    sink_({Distribution::potential, {scalar_at(0).id}, builder_.number(0)});
+    return Value(given_at(0) == kNoNode ? builder_.number(0) : given_at(0));
+  }
+
+  Value spatial() { return expand_car_normal(builder_, arguments_, given_, sink_); }
 
   Value interval() {
     require_count(name_, arguments_, 2);
@@ -345,6 +362,10 @@ const std::map<std::string, Value (Expansion::*)()>& compound_distributions() {
       {"dmnorm.vcov", &Expansion::normal_by_covariance},
       {"dmt", &Expansion::student_by_precision},
       {"dwish", &Expansion::wishart},
+      {"dpois.conv", &Expansion::poisson_of_sum},
+      {"pois.conv", &Expansion::poisson_of_sum},
+      {"dloglik", &Expansion::log_likelihood},
+      {"car.normal", &Expansion::spatial},
   };
   return all;
 }
@@ -355,14 +376,16 @@ std::optional<Distribution> scalar_distribution(const std::string& name) {
 
 [[noreturn]] void refuse_distribution(const std::string& name) {
   static const std::set<std::string> unsupported = {
-      "dnt",     "dnchisqr",      "dsample",         "drw1",           "dmstate",
-      "dloglik", "dscaled.gamma", "dscaled.wishart", "dordered.logit", "car.normal",
-      "car.l1",  "car.proper",    "spatial.exp",     "mv.car",         "dordered.probit"};
+      "dnt",           "dnchisqr",        "dsample",        "drw1",         "dmstate",
+      "dscaled.gamma", "dscaled.wishart", "dordered.logit", "dgev",         "dgpar",
+      "dgeom",         "dgeom0",          "spatial.disc",   "spatial.pred", "spatial.unipred",
+      "car.l1",        "car.proper",      "spatial.exp",    "mv.car",       "dordered.probit"};
   if (unsupported.contains(name)) {
     throw ArgumentError(fmt::format("the distribution {} is not supported", quote(name)));
   }
   std::vector<std::string> names = scalar_distribution_names();
   for (const auto& entry : compound_distributions()) names.push_back(entry.first);
+  std::ranges::copy(lifetime_names(), std::back_inserter(names));
   throw ArgumentError(fmt::format("unknown distribution {}{}", quote(name), suggest(name, names)));
 }
 
@@ -378,11 +401,15 @@ Value expand_relation(Builder& builder, Matrices& matrices, const std::string& n
 }
 
 bool is_distribution(const std::string& name) {
-  return scalar_distribution(name) || compound_distributions().contains(name);
+  return scalar_distribution(name) || compound_distributions().contains(name) || is_lifetime(name);
+}
+
+bool can_be_simulated(const std::string& name) {
+  return is_lifetime(name) ? has_lifetime_quantile(name) : name != "dloglik";
 }
 
 bool can_be_truncated(const std::string& name) {
-  return scalar_distribution(name).has_value() || name == "dcat";
+  return scalar_distribution(name).has_value() || name == "dcat" || is_lifetime(name);
 }
 
 void require_count(const std::string& name, const Values& arguments, std::size_t count) {

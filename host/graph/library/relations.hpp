@@ -28,6 +28,8 @@ using RelationSink = std::function<NodeId(const ScalarRelation&)>;
 
 [[nodiscard]] bool is_distribution(const std::string& name);
 
+[[nodiscard]] bool can_be_simulated(const std::string& name);
+
 /// Whether T(,) may follow the distribution.
 [[nodiscard]] bool can_be_truncated(const std::string& name);
 

@@ -11,6 +11,7 @@
 #include "host/graph/unroll/supports.hpp"
 #include "host/graph/unroll/totals.hpp"
 #include "host/graph/unroll/unroller.hpp"
+#include "host/graph/unroll/unused_data.hpp"
 #include "host/language/parser.hpp"
 #include "host/support/text.hpp"
 
@@ -19,13 +20,14 @@ namespace {
 
 Graph unroll_block(std::shared_ptr<const Source> source, const language::Program& program,
                    const language::Block& block, const data::DataSet& data,
-                   bool with_replicas = false) {
+                   bool with_replicas = false, std::int64_t* skipped_data = nullptr) {
   Graph graph;
   graph.source = std::move(source);
   Unroller unroller(graph, data);
   unroller.unroll(program.declarations, block);
   check_constants(graph);
   graph.own_randoms = graph.randoms.size();
+  if (skipped_data != nullptr) *skipped_data = unroller.count_skipped_data();
   if (with_replicas) unroller.replicate();
   return graph;
 }
@@ -98,11 +100,13 @@ void warn_of_censoring(Graph& graph) {
   }
 }
 
-}  // namespace
+struct Built {
+  Graph graph;
+  std::int64_t skipped_data = 0;
+};
 
-Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& data,
-                  std::uint64_t seed, bool with_replicas) {
-  const language::Program program = language::parse(*source);
+Built build_program(std::shared_ptr<const Source> source, const language::Program& program,
+                    const data::DataSet& data, std::uint64_t seed, bool with_replicas) {
   std::set<std::string> used;
   std::optional<data::DataSet> extended;
   if (!program.data.empty()) {
@@ -110,22 +114,71 @@ Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& dat
     for (const NodeArray& array : block.arrays) used.insert(array.name);
     run_data_block(block, seed, extended.emplace(data));
   }
-  Graph graph = unroll_block(std::move(source), program, program.model, extended ? *extended : data,
-                             with_replicas);
-  graph.warnings = program.warnings;
+  Built built;
+  Graph& graph = built.graph;
+  graph = unroll_block(std::move(source), program, program.model, extended ? *extended : data,
+                       with_replicas, &built.skipped_data);
   solve_totals(graph);
   infer_supports(graph);
   warn_of_text(program.model, graph);
   warn_of_censoring(graph);
-
   for (const NodeArray& array : graph.arrays) used.insert(array.name);
-  std::vector<std::string> unused;
-  for (const auto& [name, array] : data.arrays) {
-    if (!used.contains(name) && !array.is_column) unused.push_back(name);
+  warn_of_unused_data(program, data, used, graph);
+  return built;
+}
+
+std::vector<std::string> warnings_of_ranges(const Source& source, const language::Program& program,
+                                            bool is_as_in_jags) {
+  std::vector<std::string> warnings;
+  warnings.reserve(program.doubtful_ranges.size());
+  for (const std::uint32_t offset : program.doubtful_ranges) {
+    warnings.push_back(fmt::format(
+        "{}: {}", source.position(offset),
+        is_as_in_jags
+            ? "this range was read as in JAGS, where `:` comes before arithmetic: 1:k-1 is "
+              "(1:k)-1, and 1:n+m is (1:n)+m; for the WinBUGS meaning write 1:(k-1) or 1:(n+m)"
+            : "this range was read as in WinBUGS, where 1:k-1 is 1:(k-1) and 1:n+m is 1:(n+m), "
+              "since JAGS's reading, (1:k)-1, does not fit the model and its data; add the "
+              "parentheses to be sure"));
   }
-  if (!unused.empty())
-    graph.warnings.push_back("the model does not use the data " + list_some(unused));
-  return graph;
+  return warnings;
+}
+
+}  // namespace
+
+// JAGS's reading of a doubtful range stands, unless it fails or skips data and that of WinBUGS does
+// better.
+Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& data,
+                  std::uint64_t seed, bool with_replicas) {
+  const language::Program program = language::parse(*source);
+  if (program.doubtful_ranges.empty())
+    return build_program(std::move(source), program, data, seed, with_replicas).graph;
+  std::optional<Built> built;
+  std::optional<InputError> failure;
+  try {
+    built = build_program(source, program, data, seed, with_replicas);
+  } catch (const InputError& error) {
+    failure = error;
+  }
+  bool is_as_in_jags = true;
+  try {
+    if (!built || built->skipped_data > 0) {
+      Built other = build_program(source, language::parse(*source, language::RangeReading::winbugs),
+                                  data, seed, with_replicas);
+      is_as_in_jags = built && other.skipped_data >= built->skipped_data;
+      if (!is_as_in_jags) built = std::move(other);
+    }
+  } catch (const InputError& error) {
+    if (!built) {
+      std::vector<std::string> warnings = warnings_of_ranges(*source, program, true);
+      if (std::string_view(error.what()) != failure->what())
+        warnings.push_back(fmt::format("read as in WinBUGS, it fails too: {}", error.what()));
+      rethrow_with(*failure, warnings);
+    }
+  }
+  const std::vector<std::string> warnings = warnings_of_ranges(*source, program, is_as_in_jags);
+  built->graph.warnings.insert(built->graph.warnings.begin(), warnings.begin(), warnings.end());
+  return std::move(built->graph);
 }
 
 }  // namespace manywalk::graph

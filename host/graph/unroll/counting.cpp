@@ -14,12 +14,6 @@ using language::StatementKind;
 
 constexpr double kFirstProjection = 0.02;  // of a limit
 
-bool mentions(const language::Expression& expression, const std::string& name) {
-  return expression.name == name ||
-         std::ranges::any_of(expression.arguments,
-                             [&name](const auto& each) { return mentions(each, name); });
-}
-
 bool has_range_with(const language::Block& block, const std::string& counter) {
   return std::ranges::any_of(block, [&counter](const language::Statement& each) {
     return each.kind == StatementKind::loop &&

@@ -8,22 +8,7 @@
 #include "host/support/text.hpp"
 
 namespace manywalk::graph {
-namespace {
-
 using language::ExpressionKind;
-
-const Scope* find_counter(const Graph& graph, const std::string& name, std::uint32_t scope) {
-  for (; scope != kNone; scope = graph.scopes[scope].parent) {
-    if (graph.counter_names[graph.scopes[scope].counter] == name) return &graph.scopes[scope];
-  }
-  return nullptr;
-}
-
-bool is_shifted_range(const language::Expression& subscript) {
-  return subscript.name == "+" && subscript.arguments[0].kind == ExpressionKind::range;
-}
-
-}  // namespace
 
 Value Unroller::evaluate(const Expression& expression, std::uint32_t scope) {
   switch (expression.kind) {
@@ -86,7 +71,7 @@ Value Unroller::evaluate_call(const Expression& call, std::uint32_t scope) {
     const Expression& argument = call.arguments[0];
     const bool is_reference =
         (argument.kind == ExpressionKind::name || argument.kind == ExpressionKind::subset) &&
-        find_counter(graph_, argument.name, scope) == nullptr;
+        graph_.find_counter(argument.name, scope) == nullptr;
     Shape shape;
     if (is_reference) {  // only the shape is read, so holes do not matter
       const std::uint32_t array = array_for(argument, scope);
@@ -110,6 +95,8 @@ Value Unroller::evaluate_call(const Expression& call, std::uint32_t scope) {
     if (call.name == "length" || extents.empty()) return Value(builder_.number(length));
     return Value::vector(extents);
   }
+  if (call.name == "cumulative" || call.name == "density" || call.name == "deviance")
+    return evaluate_on_node(call, scope);
   const Values arguments = evaluate_all(call.arguments, scope);
   matrices_.set_site(site);
   try {
@@ -142,27 +129,13 @@ std::uint32_t Unroller::array_for(const Expression& reference, std::uint32_t sco
 }
 
 void Unroller::check_index(const Expression& reference, std::uint32_t array, std::size_t dimension,
-                           double index, std::uint32_t scope) const {
+                           double index, std::uint32_t scope) {
   const std::vector<std::int64_t>& shape = graph_.arrays[array].shape;
   if (is_whole(index) && index >= 1 && index <= as_double(shape[dimension])) return;
   const Expression& subscript = reference.arguments[dimension];
   const Site site{subscript.offset, scope};
   if (states_[array].is_open && !states_[array].has_fixed_shape) throw NotYet{site, array};
-  std::string hint;
-  if (const auto origin = data_.arrays.find(subscript.name); origin != data_.arrays.end()) {
-    hint = fmt::format("; the index comes from {}, given at {}", quote(subscript.name),
-                       origin->second.origin);
-  }
-  if (index == 0)
-    hint += is_shifted_range(subscript) ? "; 1:k-1 starts at 0, so write 1:(k-1)"
-                                        : "; BUGS counts from 1";
-  graph_.fail(
-      site,
-      fmt::format("index {} is {} for {}, {} runs 1..{}{}{}", show(index),
-                  is_whole(index) ? "out of range" : "not a whole number, as needed",
-                  quote(reference.name),
-                  shape.size() == 1 ? "which" : fmt::format("whose subscript {}", dimension + 1),
-                  shape[dimension], data_note(array), hint));
+  refuse_index(reference, array, dimension, index, scope);
 }
 
 Values Unroller::subscripts_of(const Expression& reference, std::uint32_t array,
@@ -198,7 +171,7 @@ Values Unroller::subscripts_of(const Expression& reference, std::uint32_t array,
 Value Unroller::read(const Expression& reference, std::uint32_t scope) {
   const Site site{reference.offset, scope};
   if (reference.kind == ExpressionKind::name) {
-    if (const Scope* counter = find_counter(graph_, reference.name, scope)) {
+    if (const Scope* counter = graph_.find_counter(reference.name, scope)) {
       return Value(builder_.number(counter->value));
     }
   }
@@ -267,6 +240,7 @@ NodeId Unroller::read_cell(Element element, Site site, bool may_be_hole) {
     if (computed != computed_data_.end()) definer = computed->second;
   }
   if (definer != kNone) {
+    if (!std::isnan(value) && is_read_for_own_size(definer, site)) return builder_.number(value);
     resolve(definer);
   } else if (!std::isnan(value)) {
     graph_.arrays[element.array].cells[element.offset] = builder_.number(value);
@@ -277,7 +251,7 @@ NodeId Unroller::read_cell(Element element, Site site, bool may_be_hole) {
   } else if (states_[element.array].data != nullptr) {
     graph_.fail(site, fmt::format("{} is NA in the data{} and has no distribution; give it a prior "
                                   "or drop the row",
-                                  graph_.name_of(element), data_note(element.array)));
+                                  graph_.name_of(element), data_note(element)));
   } else {
     graph_.fail(site, graph_.name_of(element) + " is read here, but no relation defines it");
   }
@@ -292,6 +266,29 @@ double Unroller::datum(Element element) const {
 std::string Unroller::data_note(std::uint32_t array) const {
   const std::string& origin = graph_.arrays[array].data_origin;
   return origin.empty() ? "" : fmt::format(" (given at {})", origin);
+}
+
+std::string Unroller::data_note(Element element) const {
+  const std::string origin = graph_.origin_of(element);
+  return origin.empty() ? "" : fmt::format(" (given at {})", origin);
+}
+
+/// Without reading it.
+std::optional<Element> Unroller::element_named(const Expression& reference, std::uint32_t scope) {
+  if (reference.kind != ExpressionKind::subset &&
+      (reference.kind != ExpressionKind::name ||
+       graph_.find_counter(reference.name, scope) != nullptr))
+    return std::nullopt;
+  const std::uint32_t array = array_for(reference, scope);
+  const Values subscripts = subscripts_of(reference, array, scope);
+  std::int64_t offset = 0;
+  for (std::size_t dimension = subscripts.size(); dimension-- > 0;) {
+    const NodeList& indices = subscripts[dimension].nodes;
+    if (indices.size() != 1 || !graph_.pool.is_constant(indices[0])) return std::nullopt;
+    offset = offset * graph_.arrays[array].shape[dimension] +
+             static_cast<std::int64_t>(graph_.pool[indices[0]].value) - 1;
+  }
+  return Element{array, static_cast<std::uint32_t>(offset)};
 }
 
 }  // namespace manywalk::graph

@@ -15,6 +15,7 @@ Unroller::Unroller(Graph& graph, const data::DataSet& data)
     : graph_(graph), data_(data), builder_(graph.pool), matrices_(builder_, graph) {}
 
 void Unroller::unroll(const std::vector<Expression>& declarations, const language::Block& block) {
+  block_ = &block;
   note_targets(block);
   for (const Expression& declaration : declarations) declare(declaration);
   count_ahead(block);
@@ -35,6 +36,7 @@ std::uint32_t Unroller::add_array(const std::string& name) {
     state.has_fixed_shape = true;
     array.shape = state.data->shape;
     array.data_origin = state.data->origin;
+    array.data_lines = state.data->lines;
     array.cells.assign(state.data->values.size(), kNoNode);
   }
   return entry->second;
@@ -285,7 +287,7 @@ void Unroller::claim(std::uint32_t instance) {
     if (is_logical(instance) && !std::isnan(datum(element))) {
       graph_.fail(site_of(self),
                   fmt::format("{} is computed here, so its entry in the data must be NA{}",
-                              graph_.name_of(element), data_note(self.array)));
+                              graph_.name_of(element), data_note(element)));
     }
     std::uint32_t& definer = state.definers[offset];
     if (definer == kNone) {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "host/graph/library/lifetimes.hpp"
 #include "host/graph/unroll/unroller.hpp"
 #include "host/support/text.hpp"
 
@@ -118,13 +119,16 @@ void Unroller::apply_bounds(const Instance& instance, const Values& arguments, R
     if (!value.is_scalar()) graph_.fail({expression.offset, instance.scope}, "a bound is a scalar");
     return value.nodes[0];
   };
+  const bool is_bound_above = is_mutual_bound(instance, bounds.upper, true);
+  const bool is_ordered = is_bound_above || is_mutual_bound(instance, bounds.lower, false);
   random.lower = bound(bounds.lower);
-  random.upper = bound(bounds.upper);
+  random.upper = is_bound_above ? kNoNode : bound(bounds.upper);
   const auto is_constant = [this](const Value& value) {
     return std::ranges::all_of(value.nodes,
                                [this](NodeId id) { return graph_.pool.is_constant(id); });
   };
-  random.renormalizes = bounds.renormalizes || std::ranges::all_of(arguments, is_constant);
+  random.renormalizes =
+      bounds.renormalizes || (!is_ordered && std::ranges::all_of(arguments, is_constant));
 }
 
 Value Unroller::define_random(const Instance& instance, const Offsets& elements) {
@@ -141,12 +145,30 @@ Value Unroller::define_random(const Instance& instance, const Offsets& elements)
   };
   const Site site{distribution.offset, instance.scope};
   matrices_.set_site(site);
+  if (distribution.name == "car.normal") graph_.arrays[instance.array].ignores_starts = true;
   try {
-    return expand_relation(builder_, matrices_, distribution.name, arguments, given,
-                           std::ref(sink));
+    return expand_bounded(distribution.name, arguments, given, random, std::ref(sink));
   } catch (const ArgumentError& error) {
     graph_.fail(site, error.what());
   }
+}
+
+/// The sink reads `random`, whose bounds are changed here to those of the relation that it will
+/// get.
+Value Unroller::expand_bounded(const std::string& name, const Values& arguments,
+                               const NodeList& given, Random& random, const RelationSink& sink) {
+  if (!is_lifetime(name)) return expand_relation(builder_, matrices_, name, arguments, given, sink);
+  return expand_lifetime(builder_, name, arguments, given,
+                         {random.lower, random.upper, random.renormalizes}, sink);
+}
+
+std::int64_t Unroller::count_skipped_data() const {
+  std::int64_t count = 0;
+  for (const ArrayState& state : states_) {
+    for (std::size_t i = 0; state.data != nullptr && i < state.definers.size(); ++i)
+      count += state.definers[i] == kNone && !std::isnan(state.data->values[i]) ? 1 : 0;
+  }
+  return count;
 }
 
 void Unroller::replicate() {
@@ -166,8 +188,9 @@ void Unroller::replicate() {
       random.element = {instance.array, elements[relation.element]};
       return add_random(random, relation);
     };
-    const Value value = expand_relation(builder_, matrices_, distribution.name, arguments,
-                                        NodeList(given.size(), kNoNode), std::ref(sink));
+    if (!can_be_simulated(distribution.name)) continue;
+    const Value value = expand_bounded(distribution.name, arguments,
+                                       NodeList(given.size(), kNoNode), random, std::ref(sink));
     for (std::size_t i = 0; i < given.size(); ++i) {
       if (given[i] != kNoNode)
         graph_.replicas.push_back({{instance.array, elements[i]}, value.nodes[i]});
@@ -208,11 +231,18 @@ void Unroller::refuse_cycle(std::uint32_t instance) const {
   for (auto at = std::ranges::find(resolving_, instance); at != resolving_.end(); ++at) {
     if (++length <= kShown) path += label(*at) + " needs ";
   }
+  const bool is_all_computed = std::all_of(
+      std::ranges::find(resolving_, instance), resolving_.end(), [this](std::uint32_t member) {
+        return instances_[member].statement->kind == StatementKind::logical;
+      });
   if (length > kShown) path += fmt::format("{} more, the last of which needs ", length - kShown);
   graph_.fail(
       site_of(instances_[instance]),
-      fmt::format("the model has a cycle: {}{}; `<-` defines a node once, and cannot update it",
-                  path, label(instance)));
+      fmt::format("the model has a cycle: {}{}; {}", path, label(instance),
+                  is_all_computed
+                      ? "`<-` defines a node once, and cannot update it"
+                      : "priors that depend on each other, which WinBUGS allows, are not "
+                        "supported: use sort() for ordered values, or car.normal for smoothing"));
 }
 
 }  // namespace manywalk::graph

@@ -27,6 +27,9 @@ class Unroller {
   /// Afterwards: gives each observed element a replica.
   void replicate();
 
+  /// Afterwards: how many data of arrays with a distribution have none themselves.
+  [[nodiscard]] std::int64_t count_skipped_data() const;
+
  private:
   using Expression = language::Expression;
   using Statement = language::Statement;
@@ -114,6 +117,8 @@ class Unroller {
   Value define_random(const Instance& instance, const Offsets& elements);
   NodeList given_values(const Instance& instance, const Offsets& elements);
   void apply_bounds(const Instance& instance, const Values& arguments, Random& random);
+  Value expand_bounded(const std::string& name, const Values& arguments, const NodeList& given,
+                       Random& random, const RelationSink& sink);
   NodeId add_random(Random random, const ScalarRelation& relation);
   void assign(std::uint32_t instance, const Value& value);
   [[noreturn]] void refuse_cycle(std::uint32_t instance) const;
@@ -126,16 +131,30 @@ class Unroller {
   std::uint32_t array_for(const Expression& reference, std::uint32_t scope);
   Values subscripts_of(const Expression& reference, std::uint32_t array, std::uint32_t scope);
   void check_index(const Expression& reference, std::uint32_t array, std::size_t dimension,
-                   double index, std::uint32_t scope) const;
+                   double index, std::uint32_t scope);
   Value read(const Expression& reference, std::uint32_t scope);
   NodeId read_at(std::uint32_t array, const NodeList& indices, std::size_t dimension,
                  std::int64_t offset, Site site, bool may_be_hole);
   NodeId read_cell(Element element, Site site, bool may_be_hole);
   [[nodiscard]] double datum(Element element) const;
   [[nodiscard]] std::string data_note(std::uint32_t array) const;
+  [[nodiscard]] std::string data_note(Element element) const;
+  std::optional<Element> element_named(const Expression& reference, std::uint32_t scope);
+
+  // index_origins.cpp
+  [[noreturn]] void refuse_index(const Expression& reference, std::uint32_t array,
+                                 std::size_t dimension, double index, std::uint32_t scope);
+  void trace_index(const Expression& expression, std::uint32_t scope,
+                   std::vector<std::string>& origins);
+
+  // winbugs.cpp
+  Value evaluate_on_node(const Expression& call, std::uint32_t scope);
+  [[nodiscard]] bool is_read_for_own_size(std::uint32_t definer, Site site) const;
+  bool is_mutual_bound(const Instance& instance, const Expression& bound, bool is_upper);
 
   Graph& graph_;
   const data::DataSet& data_;
+  const language::Block* block_ = nullptr;
   Builder builder_;
   Matrices matrices_;
   std::unordered_map<std::string, std::uint32_t> array_numbers_;
@@ -152,6 +171,7 @@ class Unroller {
   std::int64_t reads_ = 0;
   std::int64_t elements_ = 0;
   bool is_placing_ = true;
+  bool is_tracing_ = false;
 };
 
 }  // namespace manywalk::graph

@@ -128,9 +128,10 @@ struct SampleResult : Summary {
   double divergences = 0;
   std::vector<Mode> modes;  // the heaviest first; empty unless several were found
   std::vector<std::string> spoiled_by_labels;  // parameters
-  std::int64_t observations = 0;               // observed nodes
+  std::int64_t observations = 0;               // observed nodes; 0 for a model in C++
   std::int64_t unknowns = 0;
   std::optional<Criteria> criteria;
+  bool prior_only = false;  // nothing was observed
 };
 
 struct GroupResult {

@@ -65,10 +65,10 @@ void add_plots(const Summary& summary, output::Page& page) {
   page.plots(pairs + output::walk_plot(summary, plotted[0], plotted[plotted.size() > 1 ? 1 : 0]));
 }
 
-std::string page_of(const Summary& summary, const std::string& context,
+std::string page_of(const Summary& summary, const std::string& verdict, const std::string& context,
                     const output::TextTable& modes = {},
                     const std::optional<Criteria>& criteria = {}) {
-  output::Page page(summary.converged, output::verdict_of(summary),
+  output::Page page(summary.converged, verdict,
                     fmt::format("{} of {}{}", counted(summary.chains, "chain"),
                                 counted(summary.draws, "draw"), context),
                     summary.warnings);
@@ -90,14 +90,17 @@ std::string page_of(const Summary& summary, const std::string& context,
 
 }  // namespace
 
-std::string to_html(const Summary& summary) { return page_of(summary, ""); }
+std::string to_html(const Summary& summary) {
+  return page_of(summary, output::verdict_of(summary), "");
+}
 
 std::string to_html(const SampleResult& result) {
-  return page_of(
-      result,
-      fmt::format(", thinned by {}, after {} of warm-up, {}", result.run.thin,
-                  counted(result.run.warmup, "iteration"), output::describe_run(result.run)),
-      result.modes.empty() ? output::TextTable{} : output::mode_table(result), result.criteria);
+  return page_of(result, output::verdict_of(result),
+                 fmt::format(", thinned by {}, after {} of warm-up, {}; {}", result.run.thin,
+                             counted(result.run.warmup, "iteration"),
+                             output::describe_run(result.run), output::describe_size(result)),
+                 result.modes.empty() ? output::TextTable{} : output::mode_table(result),
+                 result.criteria);
 }
 
 }  // namespace manywalk

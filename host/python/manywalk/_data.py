@@ -1,5 +1,6 @@
 """Turns arrays, lists and pandas objects into the numbers and labels that the library takes."""
 
+import contextlib
 import numbers
 import os
 import re
@@ -111,6 +112,10 @@ def _add_frame(request: Request, frame: pd.DataFrame, by: str | None) -> None:
             _add_array(request, name, _as_labels(column.to_numpy(dtype=object)), is_column=True)
         elif is_mentioned:
             _add_array(request, str(name), _as_numbers(name, column), is_column=True)
+        else:
+            # It may be meant for a name in another case, or be a numbered column of a matrix.
+            with contextlib.suppress(InputError):
+                _add_array(request, str(name), _as_numbers(name, column), is_column=True)
 
 
 def _add_array(request: Request, name: str, coded: Coded, *, is_column: bool) -> None:

@@ -1,7 +1,7 @@
 // The criteria by which models are compared, from a run's draws.
 #pragma once
 
-#include "host/data/draw_source.hpp"
+#include "host/data/draws/draw_source.hpp"
 #include "host/sampler/settings.hpp"
 
 namespace manywalk::sampler {

@@ -1,7 +1,7 @@
 // Computes formulas from each draw of a run, piece by piece.
 #pragma once
 
-#include "host/data/draw_source.hpp"
+#include "host/data/draws/draw_source.hpp"
 #include "host/plan/target.hpp"
 
 namespace manywalk::sampler {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "host/backends/chains.hpp"
-#include "host/data/draw_source.hpp"
+#include "host/data/draws/draw_source.hpp"
 #include "host/sampler/checkpoint/archive.hpp"
 
 namespace manywalk::sampler {

@@ -7,7 +7,7 @@ namespace {
 
 graph::Graph build(const std::string& model, const std::string& json = "{}") {
   return graph::build_graph(std::make_shared<Source>("m.bug", model),
-                            data::read_data(Source("d.json", json)), 1);
+                            data::read_data({"d.json"}, json), 1);
 }
 
 std::vector<double> values_of(const std::string& model, const std::string& json = "{}") {
