@@ -94,7 +94,7 @@ CacheEntry::CacheEntry(std::string_view identity, std::string_view extension,
 
 void CacheEntry::give_up(const std::string& reason) {
   warnings_.push_back(fmt::format(
-      "the kernel cache cannot be used ({}), so every run compiles afresh; set XDG_CACHE_HOME to a "
+      "the cache cannot be used ({}), so every run compiles afresh; set XDG_CACHE_HOME to a "
       "writable folder",
       reason));
   stand_in_ = std::make_unique<TemporaryFolder>(system_temporary_folder());

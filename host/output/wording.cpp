@@ -85,9 +85,8 @@ std::string describe_observations(const Criteria& criteria) {
     if (std::isfinite(each.pareto_k)) largest = std::fmax(largest, each.pareto_k);
   }
   return fmt::format(
-      "Lower is better. WAIC and LOOIC rest on {}, each {}; the largest Pareto k is {}.",
-      counted(std::ssize(criteria.pointwise), "observation"), printable(criteria.unit),
-      fixed(largest, 2));
+      "Lower is better. WAIC and LOOIC rest on {}; the largest Pareto k is {}.\nOne observation is {}.",
+      counted(std::ssize(criteria.pointwise), "observation"), fixed(largest, 2), printable(criteria.unit));
 }
 
 std::string verdict_of(const Summary& summary) {

@@ -1,17 +1,31 @@
 """Runs each page's snippets in order, in a folder that looks like the checkout."""
 
+import math
 import os
 import re
 import sys
 from pathlib import Path
 
 import pytest
-from snippets import INSTALLING, PAGES, ROOT, blocks_in, run, shell
+from snippets import INSTALLING, PAGES, ROOT, blocks_in, run, section, shell
 
 PROGRAM = Path(os.environ["MANYWALK_PROGRAM"])
 # There is no Slurm here, so its launcher is stood in for.
 SRUN = '#!/bin/sh\nwhile [ "${1#-}" != "$1" ]; do shift; done\nexec mpirun -n 2 "$@"\n'
 RUNNABLE = [page for page in PAGES if page != INSTALLING and blocks_in(page.read_text())]
+
+
+def expect_same_summary(shown, printed):
+    """The chains' number depends on the machine, so means agree only within Monte Carlo error."""
+    for ours, theirs in zip(shown.splitlines()[2:], printed.splitlines()[2:], strict=True):
+        ours, theirs = ours.split(), theirs.split()
+        if len(ours) == 13:
+            assert ours[0] == theirs[0]
+            error = math.hypot(float(ours[6]), float(theirs[6]))
+            assert abs(float(ours[1]) - float(theirs[1])) < 4.5 * error
+        else:
+            assert [word for word in theirs if word != "nested"] == ours or ours[0] == "Converged,"
+    assert "\nConverged" in printed
 
 
 @pytest.fixture(scope="module")
@@ -35,15 +49,21 @@ def test_snippets_run(page, tmp_path, r_library):
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
     }
+    printed = ""
     for language, code in blocks_in(page.read_text()):
-        if code.startswith("scripts/"):
+        if language == "bugs":
+            assert code in [model.read_text() for model in ROOT.glob("models/*/model.bug")]
+        elif language == "text":
+            expect_same_summary(code, printed)
+        elif code.startswith("scripts/"):
             # These run the tests, so CI runs them.
             for line in code.splitlines():
                 assert re.search(
                     rf"^{line.split()[0]}\b", (ROOT / ".ci/run").read_text(), re.MULTILINE
                 )
         elif language == "sh":
-            assert shell(code, tmp_path, **variables)
+            printed = shell(code, tmp_path, **variables)
+            assert printed
         else:
             interpreter = {"python": sys.executable, "r": "Rscript"}[language]
             (tmp_path / "snippet").write_text(code)
@@ -59,3 +79,24 @@ def test_links_lead_somewhere(page):
         assert anchor in [
             re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings
         ]
+
+
+def test_the_table_of_options_is_that_of_the_help():
+    table = section(ROOT / "docs/commands.md", "Options of `sample`")
+    listed = re.findall(r"`(--[a-z-]+)", " ".join(re.findall(r"^\| (`.*?`) \|", table, re.MULTILINE)))
+    helped = re.findall(r"^  (?:-\w,)?(--[a-z-]+)", run([PROGRAM, "sample", "--help"], ROOT), re.MULTILINE)
+    assert {*listed, "--help"} == set(helped)
+
+
+def test_each_quoted_warning_is_in_the_source():
+    files = [file for file in ROOT.glob("host/**/*.cpp") if "tools" not in file.parts]
+    source = re.sub(r'"\s+"', "", " ".join(file.read_text() for file in files))
+    cells = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/warnings.md").read_text(), re.MULTILINE)
+    quoted = re.findall(r"`(.*?)`", " ".join(cells))
+    assert len(quoted) > 50
+    assert [words for words in quoted if words not in source] == []
+
+
+def test_the_citation_has_the_version():
+    version = run([PROGRAM, "--version"], ROOT).split()[1]
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()

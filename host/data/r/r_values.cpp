@@ -88,6 +88,7 @@ class Scanner {
     const std::size_t start = at;
     std::optional<std::string> name = quoted();
     if (!name) name = word();
+    if (name == ".") *name += word();  // WinBUGS lets a line end inside .Dim
     if (!name->empty() && (accept("<-") || accept("="))) return *name;
     at = start;
     return "";

@@ -170,6 +170,8 @@ Graph build_graph(std::shared_ptr<const Source> source, const data::DataSet& dat
     }
   } catch (const InputError& error) {
     if (!built) {
+      // What JAGS lacks too shows that the model was written for WinBUGS.
+      if (std::string_view(error.what()).find("not supported") != std::string_view::npos) throw;
       std::vector<std::string> warnings = warnings_of_ranges(*source, program, true);
       if (std::string_view(error.what()) != failure->what())
         warnings.push_back(fmt::format("read as in WinBUGS, it fails too: {}", error.what()));

@@ -240,7 +240,7 @@ NodeId Unroller::read_cell(Element element, Site site, bool may_be_hole) {
     if (computed != computed_data_.end()) definer = computed->second;
   }
   if (definer != kNone) {
-    if (!std::isnan(value) && is_read_for_own_size(definer, site)) return builder_.number(value);
+    if (!std::isnan(value) && may_read_own_data(definer, site)) return builder_.number(value);
     resolve(definer);
   } else if (!std::isnan(value)) {
     graph_.arrays[element.array].cells[element.offset] = builder_.number(value);

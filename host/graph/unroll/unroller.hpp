@@ -149,7 +149,7 @@ class Unroller {
 
   // winbugs.cpp
   Value evaluate_on_node(const Expression& call, std::uint32_t scope);
-  [[nodiscard]] bool is_read_for_own_size(std::uint32_t definer, Site site) const;
+  [[nodiscard]] bool may_read_own_data(std::uint32_t definer, Site site) const;
   bool is_mutual_bound(const Instance& instance, const Expression& bound, bool is_upper);
 
   Graph& graph_;

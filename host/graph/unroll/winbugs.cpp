@@ -44,15 +44,19 @@ Value Unroller::evaluate_on_node(const Expression& call, std::uint32_t scope) {
   }
 }
 
-/// Observed counts may give their own binomial or multinomial size, as in n <- sum(y[]).
-bool Unroller::is_read_for_own_size(std::uint32_t definer, Site site) const {
+/// Data may give their own binomial or multinomial size, or be summed up for a prior, as in m <-
+/// mean(y[]). Any other cycle through them is likelier a slip.
+bool Unroller::may_read_own_data(std::uint32_t definer, Site site) const {
   const Statement& relation = *instances_[definer].statement;
   const Expression& law = relation.value;
-  if (resolving_.empty() || relation.kind != language::StatementKind::stochastic ||
-      law.arguments.size() != 2 ||
+  if (resolving_.empty() || relation.kind != language::StatementKind::stochastic) return false;
+  const Statement& reader = *instances_[resolving_.back()].statement;
+  if (reader.kind == language::StatementKind::logical && site.scope == kNone &&
+      instances_[definer].scope != kNone)
+    return true;
+  if (law.arguments.size() != 2 ||
       (!law.name.starts_with("dbin") && !law.name.starts_with("dmulti")))
     return false;
-  const Statement& reader = *instances_[resolving_.back()].statement;
   if (&reader != &relation)
     return reader.kind == language::StatementKind::logical &&
            mentions(law.arguments[1], reader.target.name);
