@@ -98,7 +98,7 @@ TEST(Readers, NameTheLineAndCauseOfWhatIsWrongOrAmbiguous) {
       {"y <- c(1,\n two)", "d:2:2: `two` is not a number"},
       {"y <- system(\"ls\")", "cannot be read as data"},
       {"y <- 1:1e12", "at most 20000000 values"},
-      {"PK\x03\x04", "save it as CSV"},
+      {"PK\x03\x04", "workbook or archive is cut off"},
       {" \n", "empty"}};
   for (const auto& [text, cause] : cases) EXPECT_THAT(fault(text), HasSubstr(cause));
   EXPECT_THAT(fault("{\"y\": " + std::string(100000, '[')), HasSubstr("at most 16 dimensions"));

@@ -92,7 +92,9 @@ void warn_of_text(const language::Block& block, Graph& graph) {
 void warn_of_censoring(Graph& graph) {
   std::set<std::uint32_t> warned;
   for (const Random& random : graph.randoms) {
-    if (random.renormalizes || !warned.insert(random.site.offset).second) continue;
+    if (random.renormalizes || graph.distribution_of(random) == Distribution::flat ||
+        !warned.insert(random.site.offset).second)
+      continue;
     graph.warnings.push_back(fmt::format(
         "{}: I(,) and C(,) mean censoring, as in WinBUGS: the value is restricted but the density "
         "is not renormalised; for truncation write T(,)",

@@ -128,7 +128,7 @@ void Unroller::apply_bounds(const Instance& instance, const Values& arguments, R
                                [this](NodeId id) { return graph_.pool.is_constant(id); });
   };
   random.renormalizes =
-      bounds.renormalizes || (!is_ordered && std::ranges::all_of(arguments, is_constant));
+      !is_ordered && (bounds.renormalizes || std::ranges::all_of(arguments, is_constant));
 }
 
 Value Unroller::define_random(const Instance& instance, const Offsets& elements) {

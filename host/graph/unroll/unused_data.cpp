@@ -77,6 +77,7 @@ void warn_of_unused_data(const language::Program& program, const data::DataSet& 
   if (unused.empty()) return;
   const Likelihoods likelihoods(program, graph);
   constexpr int kMostWarnings = 3;
+  constexpr std::size_t kMostShown = 12;
   int warned = 0;
   // Responses are usually the largest arrays.
   std::vector<const NodeArray*> arrays;
@@ -97,11 +98,15 @@ void warn_of_unused_data(const language::Program& program, const data::DataSet& 
         "{}: {} has no data, so it is simulated and informs nothing, while the data {} go unused; "
         "if they are meant for it, "
         "give them its name{}",
-        graph.source->position(array->offset), quote(array->name), list_some(suspects, 12),
+        graph.source->position(array->offset), quote(array->name), list_some(suspects, kMostShown),
         array->shape.size() == 2
             ? fmt::format(", or give a whole table as --data {}=FILE", array->name)
             : ""));
     ++warned;
+    if (suspects.size() <= kMostShown)
+      std::erase_if(loose, [&suspects](const std::string& name) {
+        return std::ranges::count(suspects, name) > 0;
+      });
   }
   if (!likelihoods.has_data() && warned == 0) loose = unused;
   if (!loose.empty())
