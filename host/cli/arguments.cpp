@@ -102,7 +102,8 @@ class Command {
   }
 
   Command& model_options(bool is_required) {
-    app_.add_option("MODEL", options_.model, "A BUGS model, an R script that holds one, or a C++ header")
+    app_.add_option("MODEL", options_.model,
+                    "A BUGS model, an R script that holds one, or a C++ header")
         ->required(is_required);
     return repeated("--data", options_.data, "[NAME=]FILE",
                     "A table, .xlsx, R's text, .rds or .RData, JSON, or WinBUGS data; with NAME=, "
@@ -133,7 +134,8 @@ class Command {
                                 "Iterations discarded first [until the chains agree]")
         .number<std::int64_t>("--draws", options_.draws,
                               "Draws of each chain [until --ess is reached]")
-        .number<double>("--ess", options_.ess, "Effective sample size to reach for every node [4000]")
+        .number<double>("--ess", options_.ess,
+                        "Effective sample size to reach for every node [4000]")
         .number<double>("--max-seconds", options_.max_seconds,
                         "Stop then, and report what there is [120 for automatic lengths]")
         .number<std::int64_t>("--thin", options_.thin, "Iterations for each draw")
@@ -162,7 +164,8 @@ class Command {
         .number<int>("--block-size", options_.block_size, "CUDA threads in a block")
         .number<int>("--team", options_.team,
                      "CUDA threads that share each chain of a large model [by its size]")
-        .number<std::int64_t>("--slice", options_.slice, "Most iterations between two looks at the clock [by time]")
+        .number<std::int64_t>("--slice", options_.slice,
+                              "Most iterations between two looks at the clock [by time]")
         .summary_options();
   }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "host/data/data_set.hpp"
+#include "host/support/large_vector.hpp"
 #include "host/support/source.hpp"
 
 namespace manywalk::data {
@@ -29,7 +30,7 @@ inline constexpr std::string_view kUncomputed = "#UNCOMPUTED! =";
 /// like a formatted number or a date, is a fault.
 class ColumnBuilder {
  public:
-  void reserve(std::size_t cells) { values_.reserve(cells); }
+  void reserve(std::size_t cells) { reserve_large(values_, cells); }
 
   void add_number(double value) {
     values_.push_back(value);

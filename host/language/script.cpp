@@ -117,14 +117,14 @@ class ScriptScanner {
     const std::size_t start = next_code(text_, at_);
     std::size_t end = start;
     while (end < text_.size() && is_in_r_name(text_[end])) ++end;
-    return text_.substr(start).starts_with('d') && text_.substr(next_code(text_, end)).starts_with('(');
+    return text_.substr(start).starts_with('d') &&
+           text_.substr(next_code(text_, end)).starts_with('(');
   }
 
   void read_symbol() {
     const char symbol = text_[at_++];
     if (symbol == '"' || symbol == '\'' || symbol == '`') return read_string(symbol);
-    if (symbol == '~' && function_ && is_distribution_next())
-      function_->has_distribution = true;
+    if (symbol == '~' && function_ && is_distribution_next()) function_->has_distribution = true;
     if (symbol == '{') ++depth_;
     if (symbol != '}') return;
     --depth_;

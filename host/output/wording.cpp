@@ -85,8 +85,10 @@ std::string describe_observations(const Criteria& criteria) {
     if (std::isfinite(each.pareto_k)) largest = std::fmax(largest, each.pareto_k);
   }
   return fmt::format(
-      "Lower is better. WAIC and LOOIC rest on {}; the largest Pareto k is {}.\nOne observation is {}.",
-      counted(std::ssize(criteria.pointwise), "observation"), fixed(largest, 2), printable(criteria.unit));
+      "Lower is better. WAIC and LOOIC rest on {}; the largest Pareto k is {}.\nOne observation is "
+      "{}.",
+      counted(std::ssize(criteria.pointwise), "observation"), fixed(largest, 2),
+      printable(criteria.unit));
 }
 
 std::string verdict_of(const Summary& summary) {

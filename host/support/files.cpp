@@ -11,6 +11,7 @@
 #include <random>
 #include <utility>
 
+#include "host/support/large_vector.hpp"
 #include "host/support/machine.hpp"
 #include "host/support/text.hpp"
 #include "manywalk/errors.hpp"
@@ -42,7 +43,9 @@ std::string read_input_file(const std::string& path, std::size_t most_bytes) {
   if (!file || fstat(fileno(file.get()), &status) != 0) throw unreadable();
   const auto stated = static_cast<std::size_t>(S_ISREG(status.st_mode) ? status.st_size : 0);
   if (stated > most_bytes) throw too_large();
-  std::string bytes(stated + 1, '\0');
+  std::string bytes;
+  reserve_large(bytes, stated + 1);
+  bytes.resize(stated + 1);
   std::size_t size = 0;
   while ((size += std::fread(bytes.data() + size, 1, bytes.size() - size, file.get())) ==
          bytes.size()) {

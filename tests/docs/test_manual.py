@@ -83,8 +83,12 @@ def test_links_lead_somewhere(page):
 
 def test_the_table_of_options_is_that_of_the_help():
     table = section(ROOT / "docs/commands.md", "Options of `sample`")
-    listed = re.findall(r"`(--[a-z-]+)", " ".join(re.findall(r"^\| (`.*?`) \|", table, re.MULTILINE)))
-    helped = re.findall(r"^  (?:-\w,)?(--[a-z-]+)", run([PROGRAM, "sample", "--help"], ROOT), re.MULTILINE)
+    listed = re.findall(
+        r"`(--[a-z-]+)", " ".join(re.findall(r"^\| (`.*?`) \|", table, re.MULTILINE))
+    )
+    helped = re.findall(
+        r"^  (?:-\w,)?(--[a-z-]+)", run([PROGRAM, "sample", "--help"], ROOT), re.MULTILINE
+    )
     assert {*listed, "--help"} == set(helped)
 
 

@@ -26,15 +26,26 @@ std::string little_endian(std::uint64_t value, int size) {
 std::string as_workbook(std::string_view parts) {
   std::string members;
   std::string directory;
-  for (const std::string_view name : {"xl/_rels/workbook.xml.rels", "xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml", "xl/worksheets/sheet1.xml"}) {
+  for (const std::string_view name :
+       {"xl/_rels/workbook.xml.rels", "xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml",
+        "xl/worksheets/sheet1.xml"}) {
     const std::string_view text = parts.substr(0, parts.find('\f'));
     parts.remove_prefix(std::min(parts.size(), text.size() + 1));
-    const std::string facts = std::string(10, '\0') + little_endian(crc32(0, reinterpret_cast<const Bytef*>(text.data()), text.size()), 4) +
-                              little_endian(text.size(), 4) + little_endian(text.size(), 4) + little_endian(name.size(), 4);
-    directory.append("PK\x01\x02").append(2, '\0').append(facts).append(10, '\0').append(little_endian(members.size(), 4)).append(name);
+    const std::string facts =
+        std::string(10, '\0') +
+        little_endian(crc32(0, reinterpret_cast<const Bytef*>(text.data()), text.size()), 4) +
+        little_endian(text.size(), 4) + little_endian(text.size(), 4) +
+        little_endian(name.size(), 4);
+    directory.append("PK\x01\x02")
+        .append(2, '\0')
+        .append(facts)
+        .append(10, '\0')
+        .append(little_endian(members.size(), 4))
+        .append(name);
     members.append("PK\x03\x04").append(facts).append(name).append(text);
   }
-  return members + directory + "PK\x05\x06" + little_endian(0, 6) + little_endian(5, 6) + little_endian(members.size(), 6);
+  return members + directory + "PK\x05\x06" + little_endian(0, 6) + little_endian(5, 6) +
+         little_endian(members.size(), 6);
 }
 
 }  // namespace

@@ -183,7 +183,9 @@ def test_other_threads_run_and_ctrl_c_stops_an_endless_run():
 
 def test_results_are_pickled_whole(tmp_path):
     fit = manywalk.sample(*COIN_FILES, seed=1)
-    groups = manywalk.sample(MODELS / "doses/model.bug", MODELS / "doses/data.csv", by="compound", seed=1)
+    groups = manywalk.sample(
+        MODELS / "doses/model.bug", MODELS / "doses/data.csv", by="compound", seed=1
+    )
     for result in (fit, groups, manywalk.sweep(*COIN_FILES, step=[0.1, 0.3], seed=1)):
         copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(result))))
         assert (repr(copy), copy.to_dict()) == (repr(result), result.to_dict())
@@ -199,7 +201,9 @@ def test_results_are_pickled_whole(tmp_path):
 def test_a_run_is_resumed_to_its_own_goal_or_a_higher_one(tmp_path):
     path = tmp_path / "run"
     first = manywalk.sample(*COIN_FILES, seed=1, draws=500, checkpoint=path)
-    assert np.array_equal(manywalk.sample(*COIN_FILES, resume=path).draws["theta"], first.draws["theta"])
+    assert np.array_equal(
+        manywalk.sample(*COIN_FILES, resume=path).draws["theta"], first.draws["theta"]
+    )
     longer = manywalk.sample(*COIN_FILES, resume=path, draws=900).draws["theta"]
     assert np.array_equal(longer, manywalk.sample(*COIN_FILES, seed=1, draws=900).draws["theta"])
 
@@ -231,7 +235,9 @@ def test_arviz_finds_the_likelihood_and_new_data_in_a_file(tmp_path):
     with pytest.warns(manywalk.ManywalkWarning, match="Pareto k"):
         fit = manywalk.sample(model, {"y": y, "counts": [3, 7, 20]}, **{**given, "output": path})
     saved = arviz.from_netcdf(path)
-    assert list(saved.log_likelihood["observations_dim_0"].values) == list(fit.criteria["pointwise"]["name"])
+    assert list(saved.log_likelihood["observations_dim_0"].values) == list(
+        fit.criteria["pointwise"]["name"]
+    )
     assert (saved.posterior_predictive["counts"].sum("counts_dim_0") == 30).all()
     assert saved.observed_data["y"].shape == (11,)
     assert arviz.plot_ppc(saved, num_pp_samples=5).size == 2

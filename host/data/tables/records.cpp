@@ -8,17 +8,16 @@
 
 namespace manywalk::data {
 
-bool RecordReader::finish_field() {
-  if (delimiter_ == kBlanks) {
-    while (is_blank(at_)) ++at_;
-  }
-  const bool has_more = at_ < text_.size() && text_[at_] != '\n';
-  if (!has_more || delimiter_ != kBlanks) ++at_;
-  return has_more;
-}
-
 // A quote inside is doubled or, as R's write.table has it, follows a backslash.
 void RecordReader::read_quoted(Field& field) {
+  std::size_t plain_end = at_ + 1;
+  while (plain_end < text_.size() && text_[plain_end] != '"' && text_[plain_end] != '\\')
+    ++plain_end;
+  if (plain_end < text_.size() && text_[plain_end] == '"' && ends_field(plain_end + 1)) {
+    field.text = text_.substr(at_ + 1, plain_end - at_ - 1);
+    at_ = plain_end + 1;
+    return;
+  }
   unquoted_.clear();
   for (++at_;; ++at_) {
     if (at_ >= text_.size()) {
@@ -50,16 +49,11 @@ bool RecordReader::next(Field& field) {
   return finish_field();
 }
 
-bool RecordReader::next_number(double& value, Field& field, bool& has_more) {
-  if (at_end()) return false;
+std::optional<std::size_t> RecordReader::read_any_number(double& value) const {
   const auto [end, error] =
       fast_float::from_chars(text_.data() + at_, text_.data() + text_.size(), value);
-  const auto stop = static_cast<std::size_t>(end - text_.data());
-  if (error != std::errc() || !ends_field(stop) || !std::isfinite(value)) return false;
-  field = {text_.substr(at_, stop - at_), at_};
-  at_ = stop;
-  has_more = finish_field();
-  return true;
+  if (error != std::errc() || !std::isfinite(value)) return std::nullopt;
+  return end - text_.data();
 }
 
 std::vector<std::string> RecordReader::record(std::size_t most_fields) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/data/tables/local_numbers.hpp"
+#include "host/support/numbers.hpp"
 #include "host/support/parallel.hpp"
 #include "host/support/text.hpp"
 
@@ -28,7 +29,10 @@ class RowReader {
  private:
   void read_record() {
     const char first = layout_.text[reader_.offset()];
-    if ((first >= '-' && first <= '9') ||
+    const bool is_quoted_word = first == '"' && reader_.offset() + 1 < layout_.text.size() &&
+                                layout_.text[reader_.offset() + 1] >= '0' &&
+                                layout_.text[reader_.offset() + 1] != layout_.delimiter;
+    if (is_quoted_word || (first >= '-' && first <= '9') ||
         (first > 'E' && first <= 'z' && first != layout_.delimiter))
       return read_row();
     const std::string_view line = reader_.line();
@@ -97,8 +101,9 @@ class RowReader {
   }
 
   static void add_text(ColumnCells& column, Field field) {
-    field.text = trim(field.text);
+    if (field.text.empty() || field.text == "NA") return column.cells.add_number(kNaN);
     if (column.cells.add_known_label(field.text)) return;
+    field.text = trim(field.text);
     if (const auto plain = parse_number(field.text)) return add_plain(column, *plain, field);
     const auto local = parse_local_number(field.text);
     if (!local) return column.cells.add_text(field.text, field.offset);
@@ -130,7 +135,7 @@ void ColumnCells::append(const ColumnCells& later) {
 
 void Rows::reserve(std::size_t rows) {
   for (ColumnCells& column : columns) column.cells.reserve(rows);
-  offsets.reserve(rows);
+  reserve_large(offsets, rows);
 }
 
 void Rows::append(const Rows& later, int threads) {

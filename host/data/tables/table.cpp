@@ -14,11 +14,16 @@
 namespace manywalk::data {
 namespace {
 
-// Several times as fast as std::count, which -O2 does not vectorise.
+// In blocks of a fixed size, which -O2 vectorises, as it does not std::count.
 std::size_t count_lines(std::string_view text) {
+  constexpr std::size_t kBlock = 128;
   std::size_t lines = 1;
-  for (std::size_t at = 0; (at = text.find('\n', at)) != std::string_view::npos; ++at) ++lines;
-  return lines;
+  for (; text.size() >= kBlock; text.remove_prefix(kBlock)) {
+    std::uint8_t ends = 0;
+    for (std::size_t i = 0; i < kBlock; ++i) ends += text[i] == '\n' ? 1 : 0;
+    lines += ends;
+  }
+  return lines + std::ranges::count(text, '\n');
 }
 
 class TableReader {

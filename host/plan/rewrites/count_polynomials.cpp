@@ -124,7 +124,8 @@ CountPolynomial CountAlgebra::with_sightings(const CountTotal& total,
   double log_deals = 0;
   for (const double haul : total.hauls) log_deals += std::lgamma(haul + 1);
   for (const Sightings& each : total.sightings) log_deals -= std::lgamma(each.seen + 1);
-  if (total.hauls.size() < total.sightings.size()) terms_.push_back({algebra_.number(log_deals), 1});
+  if (total.hauls.size() < total.sightings.size())
+    terms_.push_back({algebra_.number(log_deals), 1});
   const NodeId log_miss = plain_.combine(0, misses);
   if (!others) {
     CountPolynomial result = with_rho(log_miss, ways.lowest);

@@ -15,7 +15,9 @@ Options resuming(Options options, const std::string& path) {
   return options;
 }
 
-std::string refusal_to_sample(const Options& options) { return refusal([&options] { return sample(options); }); }
+std::string refusal_to_sample(const Options& options) {
+  return refusal([&options] { return sample(options); });
+}
 
 /// Runs until the report of progress that `is_time` picks, and says in which phase that was.
 std::string interrupt(Options options, const std::function<bool(const Progress&)>& is_time) {
@@ -136,8 +138,9 @@ TEST(Checkpoint, OfAnotherRunIsRefusedByName) {
   };
   EXPECT_THAT(refusal_to_sample(resumed(model, {"k=4", "n=9"})),
               HasSubstr("run is a checkpoint of other data: they differ in k"));
-  EXPECT_THAT(refusal_to_sample(resumed("model { p ~ dbeta(2, 1)  k ~ dbin(p, n) }", {"k=3", "n=9"})),
-              HasSubstr("run is a checkpoint of another model"));
+  EXPECT_THAT(
+      refusal_to_sample(resumed("model { p ~ dbeta(2, 1)  k ~ dbin(p, n) }", {"k=3", "n=9"})),
+      HasSubstr("run is a checkpoint of another model"));
   options = resumed("# a note\n" + model + "\n", {"k=3", "n=9", "unused=1"});
   EXPECT_TRUE(sample(options).converged);
   options.chains = 3;
