@@ -19,7 +19,8 @@ bool is_in_r_name(char c) {
 
 /// The first offset from `at` on that is in no blank and no comment.
 std::size_t next_code(std::string_view text, std::size_t at) {
-  while ((at = text.find_first_not_of(" \t\n", at)) != kNowhere && text[at] == '#')
+  constexpr std::string_view kBlanksOfCode = " \t\n\u00a0";
+  while ((at = text.find_first_not_of(kBlanksOfCode, at)) != kNowhere && text[at] == '#')
     at = text.find('\n', at);
   return std::min(at, text.size());
 }

@@ -77,7 +77,7 @@ TEST(Workbooks, ASheetIsChosenAndACellIsFoundByItsRow) {
   EXPECT_THAT(grid.shape, ElementsAre(2, 3));
   EXPECT_THAT(grid.values, ElementsAre(7, 1, 4, IsNan(), 2, 6));
   EXPECT_THAT(refusal([&path] { return data::read_data_file(path + ":other"); }),
-              HasSubstr("the sheets are field, grid"));
+              HasSubstr("the sheets are about, field, grid"));
 }
 
 TEST(OneMatrix, IsReadFromEveryKindOfFile) {
@@ -98,6 +98,10 @@ TEST(OneMatrix, IsReadFromEveryKindOfFile) {
     EXPECT_THAT(array.values, ElementsAre(7, 1, 4, 5, 2, 6)) << text;
     EXPECT_EQ(array.fault, "") << text;
   }
+  EXPECT_THAT(refusal([] {
+                return data::read_data({"d", "y"}, "7x,4,2\n1,5,6\n");
+              }),
+              HasSubstr("d:1:1: this row has `7x`"));
   EXPECT_THAT(data::read_data({"d", "y"}, "0,1,2\n7,4,2\n").warnings,
               ElementsAre(HasSubstr("d:1: this row was read as values")));
   EXPECT_THAT(refusal([] { return data::read_data({"d"}, "y <- rbind(1:3,\n 1:2)"); }),

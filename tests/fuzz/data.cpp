@@ -28,7 +28,7 @@ std::string as_workbook(std::string_view parts) {
   std::string directory;
   for (const std::string_view name :
        {"xl/_rels/workbook.xml.rels", "xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml",
-        "xl/worksheets/sheet1.xml"}) {
+        "xl/worksheets/sheet2.xml"}) {
     const std::string_view text = parts.substr(0, parts.find('\f'));
     parts.remove_prefix(std::min(parts.size(), text.size() + 1));
     const std::string facts =

@@ -142,7 +142,7 @@ class FrameBuilder {
   std::string origin_;
 };
 
-DataSet as_data_set(Frame frame) {
+DataSet as_data_set(Frame&& frame) {
   DataSet data;
   for (auto& [heading, array] : frame) {
     data.columns.push_back(heading);

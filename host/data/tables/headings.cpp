@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "host/data/column.hpp"
 #include "host/data/frames.hpp"
 #include "host/data/tables/dialect.hpp"
 #include "host/data/tables/table.hpp"
@@ -71,6 +72,26 @@ bool first_row_counts_columns(const Frame& columns, std::size_t first) {
   return start == 0 || start == 1 || (start >= 1800 && start < 2200 && is_whole(start));
 }
 
+/// A row of numbers with one bad cell looks like a header, and would be lost as one.
+void refuse_spoilt_first_row(const Source& source, const Table& table) {
+  std::vector<double> numbers;
+  const std::string* text = nullptr;
+  for (const auto& [heading, column] : table.columns) {
+    if (const auto number = parse_cell(heading); number && !heading.empty()) {
+      numbers.push_back(*number);
+    } else if (!heading.empty() && column.levels.empty()) {
+      text = &heading;
+    }
+  }
+  const bool is_count =
+      numbers.size() > 1 && std::ranges::adjacent_find(numbers, [](double a, double b) {
+                              return b != a + 1;
+                            }) == numbers.end();
+  if (text != nullptr && 2 * numbers.size() >= table.columns.size() && !is_count)
+    source.fail(table.header_offset,
+                "this row " + not_a_number(*text) + "; if the row is headings, give each a letter");
+}
+
 void take_first_row_as_header(const Source& source, Table& table, std::size_t first) {
   table.row_offsets.erase(table.row_offsets.begin());
   const auto lines = lines_of_rows(source, table.row_offsets);
@@ -88,7 +109,9 @@ DataSet to_matrix(const Source& source, Table table, const std::string& name) {
   if (table.row_offsets.empty()) source.fail(table.header_offset, "the table has no rows");
   DataSet data;
   data.warnings = table.warnings;
-  if (!table.has_header) {
+  if (table.has_header) {
+    refuse_spoilt_first_row(source, table);
+  } else {
     const std::size_t first = std::isnan(table.columns[0].second.values[0]) ? 1 : 0;
     const auto is_quoted = [&](std::size_t row) {
       return source.text()[table.row_offsets[row]] == '"';

@@ -78,7 +78,8 @@ struct Agreement {
 };
 
 bool labels_earlier_row(const RowLayout& layout, const Rows& rows, const std::string& label) {
-  const std::string_view above = layout.text.substr(0, rows.offsets.empty() ? 0 : rows.end);
+  const std::string_view above =
+      layout.text.substr(0, rows.offsets.empty() ? 0 : layout.text.find('\n', rows.offsets.back()));
   for (std::size_t at = rows.offsets.empty() ? 0 : rows.offsets[0];
        (at = above.find(label, at)) != std::string_view::npos;) {
     const std::size_t start = above.rfind('\n', at) + 1;

@@ -107,8 +107,8 @@ struct Book {
     const auto seconds = std::llround(days * 86400);
     const sys_days origin = counts_from_1904 ? year{1904} / 1 / 1 : year{1899} / 12 / 30;
     const year_month_day date(origin + std::chrono::days(seconds / 86400));
-    const std::string day = fmt::format("{}-{:02}-{:02}", int{date.year()}, unsigned{date.month()},
-                                        unsigned{date.day()});
+    std::string day = fmt::format("{}-{:02}-{:02}", int{date.year()}, unsigned{date.month()},
+                                  unsigned{date.day()});
     if (seconds % 86400 == 0) return day;
     const std::string time =
         fmt::format("{:02}:{:02}:{:02}", seconds / 3600 % 24, seconds / 60 % 60, seconds % 60);
@@ -142,6 +142,11 @@ class SheetReader {
   }
 
   [[nodiscard]] bool is_empty() const { return cells_.empty(); }
+
+  [[nodiscard]] bool has_numbers() const {
+    return std::ranges::count_if(
+               cells_, [this](const Cell& cell) { return fields_[cell.offset] != '"'; }) > 1;
+  }
 
   [[nodiscard]] std::string text() const {
     const auto [first, last] = std::ranges::minmax(cells_, {}, &Cell::column);
@@ -253,21 +258,23 @@ Sheet read_sheet(ZipArchive& archive, const std::string& name) {
   for (const SheetEntry& sheet : book.sheets) {
     if (!sheet.is_hidden) names.push_back(sheet.name);
   }
+  std::optional<Sheet> found;
   for (const SheetEntry& sheet : book.sheets) {
     if (name.empty() ? sheet.is_hidden : lowercase(sheet.name) != lowercase(name)) continue;
     const std::string origin =
         book.sheets.size() == 1 ? archive.name() : archive.name() + ':' + sheet.name;
     const SheetReader reader(book, origin, archive.read(sheet.part));
-    if (reader.is_empty()) continue;
-    Sheet found{{origin, reader.text()}};
+    if (reader.is_empty() || (found && !reader.has_numbers())) continue;
+    found = Sheet{{origin, reader.text()}};
     if (name.empty() && names.size() > 1) {
-      found.warnings.push_back(
+      found->warnings.push_back(
           fmt::format("{}: of the sheets {}, only {} was read; to choose, write {}:SHEET",
                       printable(archive.name()), list_some(names, 8), quote(sheet.name),
                       printable(archive.name())));
     }
-    return found;
+    if (reader.has_numbers()) break;
   }
+  if (found) return std::move(*found);
   throw InputError(
       fmt::format("{}: no sheet {}has any cells; the sheets are {}", printable(archive.name()),
                   name.empty() ? "" : "named " + quote(name) + ' ', list_some(names, 8)));

@@ -13,7 +13,7 @@ struct Sheet {
 
 [[nodiscard]] bool is_workbook(const ZipArchive& archive);
 
-/// With no name, the first visible sheet that has cells.
+/// With no name, the first visible sheet that has numbers or, failing that, cells.
 [[nodiscard]] Sheet read_sheet(ZipArchive& archive, const std::string& name);
 
 }  // namespace manywalk::data

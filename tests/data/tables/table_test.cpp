@@ -61,7 +61,7 @@ TEST(Tables, LeaveOutTheRowsThatSumThemUp) {
   for (const char* closing :
        {"Total,7,15", "TOTAL:,7,15\n\n", "Grand total,,15\n", "Sum,8,16\n", ",Total,15\n",
         "All,7,15\n", "\nTotal,7,15\nMean,2.33,5\nSD,1.5,3.6\n", "Total (n = 3),7,15\n",
-        "Total,7,15\n# end\n"}) {
+        "Total,7,15\n# end\n", "Total,7,15\nTotal,14,30\n"}) {
     const data::DataSet data = data::read_data({"d"}, body + closing);
     EXPECT_THAT(data.arrays.at("x").values, ElementsAre(1, 2, 4)) << closing;
     EXPECT_THAT(data.warnings, Contains(HasSubstr("was left out"))) << closing;

@@ -70,6 +70,12 @@ double enumerate(const graph::Graph& graph, const plan::Observation& observation
 TEST(Criteria, TheLikelihoodOfDataThatShareLatentsIsTheirWholeSum) {
   const std::string priors = "p ~ dunif(0, 1)  q ~ dunif(0, 1)  r ~ dunif(0, 4)";
   const std::string visits = "for (j in 1:3) { y[3 * i + j - 3] ~ ";
+  const std::string removal =
+      "N[i] ~ dpois(r)  y[3 * i] ~ dbin(p, N[i])  y[3 * i - 1] ~ dbin(p, N[i] - y[3 * i])  y[3 * i "
+      "- 2] ~ dbin(q, N[i] - y[3 * i] - y[3 * i - 1])";
+  const std::string open_population =
+      "N[i] ~ dpois(r)  S[i] ~ dbin(q, N[i])  G[i] ~ dpois(r / 2)  y[3 * i] ~ dbin(p, N[i])  y[3 * "
+      "i - 1] ~ dbin(p, S[i] + G[i])  y[3 * i - 2] ~ dbin(p, S[i] + G[i])";
   const Strings sites{
       "z[i] ~ dbern(q) " + visits + "dbin(z[i] * p, 4) }",
       "N[i] ~ dpois(r) " + visits + "dbin(p, N[i]) }",
@@ -77,10 +83,8 @@ TEST(Criteria, TheLikelihoodOfDataThatShareLatentsIsTheirWholeSum) {
       "N[i] ~ dbin(q, 30) " + visits + "dbin(p, N[i]) }",
       "z[i] ~ dbern(q)  N[i] ~ dpois(z[i] * r) " + visits + "dbin(p, N[i]) }",
       "M[i] ~ dpois(r) " + visits + "dbin(p, N[i]) }  N[i] ~ dbin(q, M[i])",
-      "N[i] ~ dpois(r)  y[3 * i] ~ dbin(p, N[i])  y[3 * i - 1] ~ dbin(p, N[i] - y[3 * i])  y[3 * i "
-      "- 2] ~ dbin(q, N[i] - y[3 * i] - y[3 * i - 1])",
-      "N[i] ~ dpois(r)  S[i] ~ dbin(q, N[i])  G[i] ~ dpois(r / 2)  y[3 * i] ~ dbin(p, N[i])  y[3 * "
-      "i - 1] ~ dbin(p, S[i] + G[i])  y[3 * i - 2] ~ dbin(p, S[i] + G[i])",
+      removal,
+      open_population,
       "z[i, 1] ~ dbern(q)  for (t in 2:4) { z[i, t] ~ dbern(p * z[i, t - 1] + q * prod(1 - z[i, "
       "1:(t - 1)])) } " +
           visits + "dpois(r * z[i, j + 1] + 0.1) }",
