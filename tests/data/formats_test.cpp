@@ -68,6 +68,7 @@ TEST(Tables, ReadLocalNumbersWhereTheFileSaysWhichMarkIsWhich) {
   EXPECT_THAT(column("x;y\n1;1,234\n2;5\n"), ElementsAre(1.234, 5));
   EXPECT_THAT(column("x;y\n1;1.234,5\n2;1 000\n"), ElementsAre(1234.5, 1000));
   EXPECT_THAT(column("x,y\n1,\"1,234\"\n2,0.5\n"), ElementsAre(1234, 0.5));
+  EXPECT_THAT(column("c (mg/l),y\n1,5\n"), ElementsAre(5));
   EXPECT_THAT(column("y\n1,5\n7,25\n"), ElementsAre(1.5, 7.25));
   EXPECT_THAT(column("# x y\n1 2\n3 4\n"), ElementsAre(2, 4));
   EXPECT_THAT(column("sep=;\ny;z\n−2;1\n"), ElementsAre(-2));

@@ -93,7 +93,7 @@ def test_the_table_of_options_is_that_of_the_help():
 
 
 def test_each_quoted_warning_is_in_the_source():
-    files = [file for file in ROOT.glob("host/**/*.cpp") if "tools" not in file.parts]
+    files = [file for file in ROOT.glob("host/**/*.?pp") if "tools" not in file.parts]
     source = re.sub(r'"\s+"', "", " ".join(file.read_text() for file in files))
     cells = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/warnings.md").read_text(), re.MULTILINE)
     quoted = re.findall(r"`(.*?)`", " ".join(cells))

@@ -241,3 +241,13 @@ def test_arviz_finds_the_likelihood_and_new_data_in_a_file(tmp_path):
     assert (saved.posterior_predictive["counts"].sum("counts_dim_0") == 30).all()
     assert saved.observed_data["y"].shape == (11,)
     assert arviz.plot_ppc(saved, num_pp_samples=5).size == 2
+
+
+def test_a_frames_columns_are_matched_to_the_model():
+    model = "model { b ~ dnorm(0, 1)  for (i in 1:2) { for (j in 1:2) { y[i, j] ~ dnorm(b, 1) } } }"
+    frame = pd.DataFrame({"Y1": [1, 2], "Y2": [3, 4], "day": pd.to_datetime(["2024-03-01"] * 2)})
+    with pytest.warns(manywalk.ManywalkWarning, match="numbered columns"):
+        (b,) = manywalk.sample(model, frame, seed=1).to_dict()["parameters"]
+    assert abs(b["mean"] - 2) < 4.5 * b["mcse_mean"]
+    with pytest.warns(manywalk.ManywalkWarning, match="`y` has no data"):
+        assert "PRIOR" in manywalk.sample(model, pd.DataFrame({"n": [1, 2]}), seed=1)._repr_html_()

@@ -54,3 +54,8 @@ expect_equal(file.mtime("long.run"), saved)
 # Progress is passed on as messages.
 slow <- function(...) suppressWarnings(coin(draws = 1e12, keep = 100, max_seconds = 6, ...))
 expect_message(slow(), "sampling")
+
+# A run with no data says so, in either interface.
+prior <- "model { p ~ dbeta(4, 4)  k ~ dbin(p, 16) }"
+expect_stdout(print(manywalk(prior)), "This is the PRIOR")
+expect_stdout(print(jags(NULL, NULL, "p", textConnection(prior), DIC = FALSE)), "This is the PRIOR")

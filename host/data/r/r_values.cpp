@@ -370,7 +370,10 @@ bool looks_like_r(std::string_view text) {
   if (!in.target().empty()) return true;
   const std::string_view word = in.word();
   static const std::set<std::string_view> makers = {"list",  "structure", "data.frame", "matrix",
-                                                    "array", "rbind",     "cbind",      "c"};
+                                                    "array", "rbind",     "cbind"};
+  // A heading such as "c (mg/l)" is no vector.
+  if (word == "c")
+    return in.accept("(") && (is_digit(in.peek()) || in.peek() == '-' || in.word() == "NA");
   return makers.contains(word) && in.accept("(");
 }
 

@@ -139,7 +139,10 @@ class Fit(Reportable):
         verdict = "Converged" if self.converged else "<b>NOT converged</b>"
         cautions = "".join(f"<li>{html.escape(text)}</li>" for text in self.warnings)
         size = f"{self._json['chains']} chains of {self._json['draws']} draws"
-        return f"<p>{verdict}: {size}.</p>{table}<ul>{cautions}</ul>"
+        prior = " <b>This is the PRIOR</b>: nothing was observed." * self._json.get(
+            "prior_only", False
+        )
+        return f"<p>{verdict}: {size}.{prior}</p>{table}<ul>{cautions}</ul>"
 
 
 class Groups(Result):

@@ -29,6 +29,7 @@ print.manywalk_jags <- function(x, digits = 3, ...) {
     shown <- c("mean", "sd", "2.5%", "50%", "97.5%", "overlap0", "f", "Rhat", "n.eff")
     print_posterior(x$summary[, shown, drop = FALSE], bugs, digits)
   }
+  writeLines(as.character(prior_line(x$manywalk$run)))
   invisible(x)
 }
 

@@ -1,16 +1,18 @@
 # The methods of the results of manywalk's own commands.
 
 verdict_line <- function(run) {
-  if (!run$converged) return("NOT converged: do not trust these figures.")
-  paste0("Converged, by ", run$diagnostic, ".")
+  verdict <- if (run$converged) paste0("Converged, by ", run$diagnostic, ".") else "NOT converged: do not trust these figures."
+  paste(c(verdict, prior_line(run)), collapse = " ")
 }
+
+prior_line <- function(run) if (isTRUE(run$prior_only)) "This is the PRIOR: nothing in the model was observed."
 
 size_line <- function(run) {
   sprintf("%.0f chains of %.0f draws, after %.0f iterations of warm-up", run$chains, run$draws, run$warmup)
 }
 
 print.manywalk_fit <- function(x, digits = 4, ...) {
-  cat(size_line(x$run), "\n\n", sep = "")
+  cat(size_line(x$run), sprintf("\nobservations: %.0f; unknowns: %.0f", x$run$observations, x$run$unknowns), "\n\n", sep = "")
   shown <- x$summary[c("mean", "sd", "hdi_low", "hdi_high", "mcse_mean", "ess_bulk", "ess_tail", "rhat")]
   shown[c("ess_bulk", "ess_tail")] <- round(shown[c("ess_bulk", "ess_tail")])
   rownames(shown) <- x$summary$name
