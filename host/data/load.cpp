@@ -33,7 +33,10 @@ bool looks_like_json(std::string_view text) {
 
 DataSet from_table(const Source& source, const Location& location, const Reading& reading,
                    std::optional<char> delimiter = {}) {
-  Table table = read_table(source, {reading.key, delimiter, true});
+  Table table = read_table(source, {.key = reading.key,
+                                    .delimiter = delimiter,
+                                    .drops_totals = true,
+                                    .threads = reading.threads});
   return location.name.empty() ? to_data_set(source, std::move(table))
                                : to_matrix(source, std::move(table), location.name);
 }

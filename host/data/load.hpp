@@ -23,6 +23,7 @@ struct Location {
 struct Reading {
   std::optional<ArrayOrder> order;
   std::string key;  // as for a table
+  std::optional<int> threads;
   bool allows_sets = false;
 };
 

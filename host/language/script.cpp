@@ -138,12 +138,34 @@ class ScriptScanner {
     function_.reset();
   }
 
-  void read_string(char mark) {
+  std::string read_quoted(char mark) {
     const std::size_t start = at_;
     while (at_ < text_.size() && text_[at_] != mark) at_ += text_[at_] == '\\' ? 2 : 1;
-    at_ = std::min(at_, text_.size());
-    consider(start, without_escapes(text_.substr(start, at_ - start)));
-    at_ = std::min(at_ + 1, text_.size());
+    const std::size_t end = std::min(at_, text_.size());
+    at_ = std::min(end + 1, text_.size());
+    return without_escapes(text_.substr(start, end - start));
+  }
+
+  // A model may go on in further strings, as in writeLines(c("model {", ...)).
+  void read_string(char mark) {
+    const std::size_t start = at_;
+    std::string text = read_quoted(mark);
+    const auto opened_by = [](const std::string& piece) {
+      return std::ranges::count(piece, '{') - std::ranges::count(piece, '}');
+    };
+    for (auto open = starts_as_model(text) ? opened_by(text) : 0; open > 0;) {
+      const std::size_t comma = next_code(text_, at_);
+      const std::size_t next = next_code(text_, comma + 1);
+      if (!text_.substr(comma).starts_with(',') || !text_.substr(next).starts_with(mark)) break;
+      at_ = next + 1;
+      const std::size_t end = text.size();
+      text += text_.substr(start + end, at_ - start - end);
+      blank(text, end, text.size());
+      const std::string piece = read_quoted(mark);
+      open += opened_by(piece);
+      text += piece;
+    }
+    consider(start, std::move(text));
   }
 
   void read_raw_string() {

@@ -30,7 +30,7 @@ std::string describe_codes(const std::string& name, const data::Array& array) {
 data::DataSet load_data(const Options& options, const std::string& key) {
   data::DataSet all;
   for (const std::string& path : options.data) {
-    data::DataSet file = data::read_data_file(path, {options.order, key});
+    data::DataSet file = data::read_data_file(path, {options.order, key, options.threads});
     for (auto& [name, frame] : file.frames) all.frames[name] = std::move(frame);
     all.warnings.insert(all.warnings.end(), file.warnings.begin(), file.warnings.end());
     for (auto& [name, array] : file.arrays) {

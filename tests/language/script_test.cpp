@@ -20,6 +20,8 @@ TEST(Scripts, GiveUpTheirModel) {
         "fill = TRUE)\nsink()",
         "data <- list(y = \"~\")\nmodel <- 'model{ # \\'x\\'\\n a ~ dexp(1)\\n\\tb ~ dexp(1) T(0, "
         "1)}'",
+        "writeLines(c('model { # first', # second\n 'a ~ dexp(1)', 'b ~ dexp(1) T(0, 1)', '}'), "
+        "'m.txt')",
         "writeLines(r\"-(model { a ~ dexp(1) # \"x\"\n b ~ dexp(1) T(0, 1) })-\")",
         "inits <- function() { list(a = 1) }\nfit <- function() { lm(y ~ dose) }\nmodel <- "
         "function() {\n a ~ dexp(1)\n b ~ dexp(1) %_% T(0, 1)\n}",
