@@ -8,6 +8,7 @@
 #include <memory>
 #include <set>
 
+#include "host/support/characters.hpp"
 #include "host/support/numbers.hpp"
 #include "host/support/text.hpp"
 
@@ -38,8 +39,7 @@ bool may_be_missing(const std::string& lower) {
 bool looks_numeric(std::string_view text) {
   const std::size_t digit = text.find_first_of("0123456789");
   return digit != std::string_view::npos && std::ranges::none_of(text, [digit](char c) {
-           const bool is_letter = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-           return is_letter &&
+           return is_letter(c) &&
                   !(digit == 0 && std::string_view("eETZ").find(c) != std::string_view::npos);
          });
 }

@@ -97,10 +97,7 @@ Array as_one_array(const Location& location, DataSet& data) {
 }
 
 bool is_variable_name(std::string_view text) {
-  const auto is_letter = [](char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); };
-  return !text.empty() && is_letter(text[0]) && std::ranges::all_of(text, [&](char c) {
-    return is_letter(c) || is_digit(c) || c == '.' || c == '_';
-  });
+  return !text.empty() && is_letter(text[0]) && std::ranges::all_of(text, is_in_name);
 }
 
 bool is_there(const std::string& path) {

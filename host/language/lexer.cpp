@@ -17,9 +17,6 @@ constexpr std::array<std::string_view, 30> kSymbols = {
     "-",   "*",  "/",  "^",  ":",  ",",  ";",  "(",  ")",  "[",  "]", "{", "}", "!", "&"};
 constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
 
-bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
-bool continues_name(char c) { return is_letter(c) || is_digit(c) || c == '.' || c == '_'; }
-
 class Lexer {
  public:
   explicit Lexer(const Source& source) : source_(source), text_(source.text()) {}
@@ -63,7 +60,7 @@ class Lexer {
   TokenKind scan() {
     if (at_ == text_.size()) return TokenKind::end;
     if (is_letter(peek())) {
-      skip_while(continues_name);
+      skip_while(is_in_name);
       return TokenKind::name;
     }
     if (is_digit(peek()) || (peek() == '.' && is_digit(peek(1)))) {
@@ -92,7 +89,7 @@ class Lexer {
 
   [[noreturn]] void refuse_character() const {
     std::size_t length = 1;
-    while ((static_cast<unsigned char>(peek(length)) & 0xc0U) == 0x80U) ++length;
+    while (is_continuation(peek(length))) ++length;
     std::string_view hint;
     if (peek() == '|') hint = "; `or` is written `||`";
     if (peek() == '"' || peek() == '\'') hint = "; a model has no strings";

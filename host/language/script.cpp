@@ -13,10 +13,6 @@ namespace {
 
 constexpr auto kNowhere = std::string_view::npos;
 
-bool is_in_r_name(char c) {
-  return is_digit(c) || c == '.' || c == '_' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
-}
-
 /// The first offset from `at` on that is in no blank and no comment.
 std::size_t next_code(std::string_view text, std::size_t at) {
   constexpr std::string_view kBlanksOfCode = " \t\n\u00a0";
@@ -31,7 +27,7 @@ bool starts_as_model(std::string_view text) {
     if (!text.substr(at).starts_with(word)) continue;
     const std::size_t next = next_code(text, at + word.size());
     if (next == text.size()) return false;
-    return word == "var" ? next > at + word.size() && is_in_r_name(text[next])
+    return word == "var" ? next > at + word.size() && is_in_name(text[next])
                          : text[next] == '{' || text[next] == ';';
   }
   return false;
@@ -86,7 +82,7 @@ class ScriptScanner {
   std::vector<Embedded> find_models() {
     while ((at_ = next_code(text_, at_)) < text_.size()) {
       const std::size_t start = at_;
-      while (at_ < text_.size() && is_in_r_name(text_[at_])) ++at_;
+      while (at_ < text_.size() && is_in_name(text_[at_])) ++at_;
       const std::string_view word = text_.substr(start, at_ - start);
       if (word == "function") note_function(start);
       if (word == "r" || word == "R") read_raw_string();
@@ -117,7 +113,7 @@ class ScriptScanner {
   [[nodiscard]] bool is_distribution_next() const {
     const std::size_t start = next_code(text_, at_);
     std::size_t end = start;
-    while (end < text_.size() && is_in_r_name(text_[end])) ++end;
+    while (end < text_.size() && is_in_name(text_[end])) ++end;
     return text_.substr(start).starts_with('d') &&
            text_.substr(next_code(text_, end)).starts_with('(');
   }
@@ -219,7 +215,7 @@ Source extract_model(Source source, std::optional<std::size_t> line) {
   // A character of several bytes must become one blank, for the columns' sake.
   std::string before;
   for (const char c : source.text().substr(0, models[0].offset)) {
-    if ((static_cast<unsigned char>(c) & 0xc0U) != 0x80U) before += c == '\n' ? c : ' ';
+    if (!is_continuation(c)) before += c == '\n' ? c : ' ';
   }
   return {source.name(), before + models[0].text};
 }

@@ -6,6 +6,7 @@
 #include <array>
 #include <numeric>
 
+#include "host/support/characters.hpp"
 #include "host/support/numbers.hpp"
 #include "host/support/text.hpp"
 
@@ -13,8 +14,7 @@ namespace manywalk::output {
 namespace {
 
 std::size_t width_of(const std::string& text) {
-  return std::ranges::count_if(
-      text, [](char c) { return (static_cast<unsigned char>(c) & 0xc0U) != 0x80U; });
+  return std::ranges::count_if(text, [](char c) { return !is_continuation(c); });
 }
 
 }  // namespace

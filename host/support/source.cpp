@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "host/support/characters.hpp"
 #include "host/support/embedded.hpp"
 #include "host/support/encoding.hpp"
 #include "host/support/files.hpp"
@@ -14,8 +15,6 @@ namespace manywalk {
 namespace {
 
 constexpr std::size_t kContextBytes = 70;
-
-bool is_continuation(char c) { return (static_cast<unsigned char>(c) & 0xc0U) == 0x80U; }
 
 std::size_t count_characters(std::string_view text) {
   return text.size() - std::ranges::count_if(text, is_continuation);

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <numeric>
+#include "host/support/characters.hpp"
 
 namespace manywalk {
 namespace {
@@ -94,8 +95,7 @@ std::string printable(std::string_view text) {
 
 std::string shortened(std::string_view text, std::size_t most_bytes) {
   if (text.size() <= most_bytes) return std::string(text);
-  while (most_bytes > 0 && (static_cast<unsigned char>(text[most_bytes]) & 0xc0U) == 0x80U)
-    --most_bytes;
+  while (most_bytes > 0 && is_continuation(text[most_bytes])) --most_bytes;
   return std::string(text.substr(0, most_bytes)) + "...";
 }
 

@@ -18,10 +18,7 @@ namespace {
 constexpr int kMostDepth = 64;
 constexpr double kMostGenerated = 2e7;  // by ranges, rep() and matrix(), in one file
 
-bool is_word(char c) {
-  return is_digit(c) || c == '.' || c == '_' || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') ||
-         (c & 0x80) != 0;
-}
+bool is_word(char c) { return is_in_name(c) || (c & 0x80) != 0; }
 
 bool is_hexadecimal(std::string_view text) {
   return text.starts_with("0x") || text.starts_with("0X");
